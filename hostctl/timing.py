@@ -92,7 +92,7 @@ def check_solutions(
     present = np.nonzero(~np.isnan(solutions).all(axis=-1))
     wanted = reference.fk(robot, q)[present[0]]
     _check_close(reference.fk(robot, solutions[present]), wanted, tolerance)
-    turns = (solutions - q[:, None]) / (2 * np.pi)
+    turns = (solutions - q[:, None]) / [joint.turn for joint in robot.joints]
     found = (np.abs(turns - np.rint(turns)) < _SAME_JOINTS / (2 * np.pi)).all(axis=-1).any(axis=-1)
     if (lost := np.count_nonzero(~found)) > may_lose * len(q):
         raise WrongAnswer(f"the solutions lack the joints that made the pose, at {lost} of {len(q)} poses")

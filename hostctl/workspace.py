@@ -157,14 +157,14 @@ def _sample(robot: Robot, side: Section, top: Section, turns: bool) -> Iterator[
 
 def _turned_to_x(robot: Robot, q: Array, poses: Array) -> Array:
     """The joints that put each tool in the plane y = 0, on either side of axis 1, where its limits allow."""
-    sense = (robot.frames(robot.rest)[1, :3, :3] @ robot.joints[0].axis)[_Z]
+    sense = (robot.frames(robot.rest)[1, :3, :3] @ robot.joints[0].axis)[_Z] / robot.joints[0].gain
     ahead = q[:, 0] - sense * np.arctan2(poses[:, _Y, 3], poses[:, _X, 3])
-    lower, upper = robot.limits[0]
+    (lower, upper), turn = robot.limits[0], robot.joints[0].turn
     turned = np.concatenate([q, q])
-    turned[:, 0] = np.concatenate([ahead, ahead + math.pi])
-    if upper - lower >= math.tau:
+    turned[:, 0] = np.concatenate([ahead, ahead + turn / 2])
+    if upper - lower >= turn:
         return turned
-    turned[:, 0] = lower + (turned[:, 0] - lower) % math.tau
+    turned[:, 0] = lower + (turned[:, 0] - lower) % turn
     allowed: Array = turned[turned[:, 0] <= upper]
     return allowed
 

@@ -8,6 +8,7 @@ from pykin.model import Gripper, Inertia, Joint, Servo
 from pykin.poses import from_quaternion, from_ypr, pose, to_quaternion, to_ypr
 from pykin.robot import Robot
 from pykin.saving import save
+from pykin.thermal import Thermal
 
 __all__ = [
     "Capsule",
@@ -17,6 +18,7 @@ __all__ = [
     "Robot",
     "RobotError",
     "Servo",
+    "Thermal",
     "Unreachable",
     "builtin_names",
     "from_quaternion",

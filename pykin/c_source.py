@@ -1,6 +1,7 @@
 """An arm as C source, for firmware and sketches that use core_c by itself."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pykin._core import lib
@@ -27,6 +28,7 @@ class BoardKinematics(NamedTuple):
 def board_kinematics(robot: Robot) -> BoardKinematics:
     if any(joint.kind != "revolute" for joint in robot.joints):
         return BoardKinematics(None, False, 0, None)
+    robot = _without_gains(robot)
     pose, position = robot._engines.pose.solver, robot._engines.position.solver
     has_pose = pose.family in _IK_FUNCTIONS and pose.deviation < _FLOAT32_DEVIATION
     has_position = position.family == lib.PK_POSITION and position.deviation < _FLOAT32_DEVIATION
@@ -53,13 +55,20 @@ def c_definitions(robot: Robot) -> str:
         lines.append("#define ROBOT_IK_POSITION pk_ik_position")
     if board.pitch_joint:
         lines.append(f"#define ROBOT_PITCH_JOINT {board.pitch_joint}")
-    fields = board.chain or robot._engines.forward.solver.chain.fields()
+    fields = board.chain or _without_gains(robot)._engines.forward.solver.chain.fields()
     if not fields["base_rotated"] and all(map(_is_square, fields["link"])):
         lines.append("#define PK_SQUARE")
     links = [f"        {_initialiser(link)}," for link in fields.pop("link")]
     members = [f"    .{name} = {_initialiser(value)}," for name, value in fields.items()]
     lines.append(" \\\n".join(["#define ROBOT_CHAIN {", *members, "    .link = {", *links, "    },", "}"]))
     return "\n".join(lines) + "\n"
+
+
+def _without_gains(robot: Robot) -> Robot:
+    """A board has no room for them. It corrects a gain in its servo's pulses instead."""
+    if all(joint.gain == 1 for joint in robot.joints):
+        return robot
+    return robot.replace(joints=[replace(joint, gain=1.0) for joint in robot.joints])
 
 
 def _is_square(link: dict[str, Any]) -> bool:

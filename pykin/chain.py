@@ -47,6 +47,8 @@ class Link:
             "lower": self.joint.lower,
             "upper": self.joint.upper,
             "flags": sum(flag for flag, is_set in flags.items() if is_set),
+            # Left out where it can be, as a board's links have no such member.
+            **({} if self.joint.gain == 1 else {"gain_error": self.joint.gain - 1}),
         }
 
 

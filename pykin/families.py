@@ -116,7 +116,8 @@ def _closed_form(solver: Solver, axes: Axes, links: int, match: Callable[[Chain,
             family, ideal = found
             shift, turn = _difference(solver.chain, ideal)
             deviation = max(shift / ideal.size, turn)
-            refined = max(shift, turn) > _NEGLIGIBLE
+            # The vector solvers, which take only what needs no refining, know nothing of gains.
+            refined = max(shift, turn) > _NEGLIGIBLE or any(joint.gain != 1 for joint in axes.joints)
             return replace(
                 solver, ideal=ideal, family=family, deviation=deviation * (deviation > 1e-13), refined=refined
             )

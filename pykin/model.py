@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -21,8 +21,9 @@ ASSUMED_SECONDS_TO_FULL_ACCELERATION = 0.1
 # How far from orthonormal a matrix may be and still count as a rotation typed to few digits.
 MAX_ROTATION_SKEW = 1e-3
 
-# What robot files call an inertia tensor's upper triangle, row by row.
 GRAVITY = (0.0, 0.0, -9.81)
+GAIN_RANGE = (0.5, 2.0)  # wide enough for a 270° servo taken for one of 180°
+# What robot files call an inertia tensor's upper triangle, row by row.
 TENSOR_ENTRIES = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
 
 
@@ -140,6 +141,9 @@ class Joint:
     `inertia` is that of the link it moves, in the moved frame. `effort` (the most that the drive gives) and
     `friction` are in N·m, or N for a prismatic joint; `damping` is the same per unit of speed, and
     `motor_inertia`, as the joint feels it through the gears, per unit of acceleration.
+
+    A calibrated joint moves `gain` times its value. `zero_error` only records how much of `origin` is a
+    measured error of the joint's zero, so that a board can be corrected; `corrected` changes both together.
     """
 
     origin: Array = field(default_factory=lambda: np.eye(4))
@@ -157,6 +161,8 @@ class Joint:
     friction: float = 0.0
     inertia: Inertia | None = None
     motor_inertia: float = 0.0
+    gain: float = 1.0
+    zero_error: float = 0.0
 
     def __post_init__(self) -> None:
         label = f"joint {self.name!r}" if self.name else "a joint"
@@ -175,6 +181,10 @@ class Joint:
         for what in ("damping", "friction", "motor_inertia"):
             if not 0 <= getattr(self, what) < math.inf:
                 raise RobotError(f"the {what} of {label} must be zero or positive, not {getattr(self, what)}")
+        if not (GAIN_RANGE[0] <= self.gain <= GAIN_RANGE[1] and math.isfinite(self.zero_error)):
+            raise RobotError(
+                f"{label} needs a finite zero and a gain from {GAIN_RANGE[0]} to {GAIN_RANGE[1]}"
+            )
         if not isinstance(self.inertia, Inertia | None):
             raise RobotError(f"the inertia of {label} must be a pykin.Inertia")
         object.__setattr__(self, "axis", frozen_array(axis / length, (3,), "axis"))
@@ -184,9 +194,32 @@ class Joint:
         """Unpickling goes through the checks, which make the arrays read-only again."""
         return Joint, tuple(getattr(self, member.name) for member in fields(self))
 
+    def corrected(self, zero_error: float, gain: float) -> "Joint":
+        """This joint with another correction: it stands at `zero_error + gain * q` when its value is q."""
+        from pykin.poses import screw  # which imports this module
+
+        shift = screw(self.axis, self.kind == "prismatic", np.array(zero_error - self.zero_error))
+        return replace(self, origin=self.origin @ shift, gain=gain, zero_error=zero_error)
+
+    @property
+    def is_corrected(self) -> bool:
+        return (self.zero_error, self.gain) != (0, 1)
+
+    @property
+    def turn(self) -> float:
+        """The change in a revolute joint's value that takes it once round."""
+        return math.tau / self.gain
+
     @property
     def motion_limits(self) -> tuple[float, float, float]:
         """Speed, acceleration and jerk, with assumed values for those not stated."""
         speed = self.speed or ASSUMED_SPEED[self.kind]
         acceleration = self.acceleration or speed / ASSUMED_SECONDS_TO_FULL_SPEED
         return speed, acceleration, self.jerk or acceleration / ASSUMED_SECONDS_TO_FULL_ACCELERATION
+
+
+def nearest_turns(joints: Sequence[Joint], q: Array, toward: Array) -> Array:
+    """The same postures, with each revolute joint on the whole turn nearest to `toward`, limits aside."""
+    turn = np.array([joint.turn for joint in joints])
+    turns = np.round((toward - q) / turn) * [joint.kind == "revolute" for joint in joints]
+    return np.asarray(q + turn * turns)

@@ -82,6 +82,11 @@ def about_axis(axis: Array, angle: Array) -> Array:
     return pose(orientation=np.eye(3) + sin * skew + (1 - cos) * (skew @ skew))
 
 
+def screw(axis: Array, slides: bool, amount: Array) -> Array:
+    """The 4×4 slide along, or turn about, a unit axis through the origin."""
+    return pose(amount[..., None] * axis) if slides else about_axis(axis, amount)
+
+
 def _matrices(*entries: Array) -> Array:
     return np.stack(entries, axis=-1).reshape(*entries[0].shape, 3, 3) + 0.0  # adding 0 clears -0
 

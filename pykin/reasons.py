@@ -8,7 +8,7 @@ import numpy as np
 from pykin._core import lib
 from pykin.engine import Engine, Engines, Request
 from pykin.errors import Unreachable
-from pykin.model import Array, Joint
+from pykin.model import Array, Joint, nearest_turns
 from pykin.poses import angle_between
 
 if TYPE_CHECKING:
@@ -81,9 +81,8 @@ def why_unreachable(engines: Engines, engine: Engine, request: Request, unlimite
 
 def _least_beyond_limits(robot: "Robot", solutions: Array) -> Array:
     lower, upper = robot.limits.T
-    turning = [joint.kind == "revolute" for joint in robot.joints]
     middle = np.clip(lower, -2 * math.pi, None) / 2 + np.clip(upper, None, 2 * math.pi) / 2
-    wound: Array = solutions - 2 * math.pi * np.round((solutions - middle) / (2 * math.pi)) * turning
+    wound: Array = nearest_turns(robot.joints, solutions, middle)
     best: Array = wound[np.maximum(lower - wound, wound - upper).max(axis=1).argmin()]
     return best
 

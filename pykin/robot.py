@@ -19,7 +19,8 @@ from pykin.engine import DOUBLES, Engines
 from pykin.errors import RobotError
 from pykin.inverse import Problem, point_problem, pose_problem
 from pykin.model import GRAVITY, Array, Gripper, Inertia, Joint, JointKind, frozen_array, rigid_transform
-from pykin.poses import Matrix, about_axis, pose, real_array
+from pykin.poses import Matrix, real_array, screw
+from pykin.thermal import Thermal
 from pykin.visuals import Visual
 
 MAX_JOINTS = lib.PK_MAX_JOINTS - 1  # the core's last is for pointing the tool
@@ -51,6 +52,7 @@ class Robot:
     payload: Inertia | None
     gravity: Array
     capsules: tuple[Capsule, ...]
+    thermal: Thermal | None
     limits: Array
     speeds: Array
     accelerations: Array
@@ -75,6 +77,7 @@ class Robot:
         payload: Inertia | None = None,
         gravity: ArrayLike = GRAVITY,
         capsules: Sequence[Capsule] = (),
+        thermal: Thermal | None = None,
     ) -> None:
         joints, capsules = tuple(joints), tuple(capsules)
         dof = len(joints)
@@ -86,6 +89,8 @@ class Robot:
             raise RobotError(f"an arm's mass must be positive, not {mass}")
         if not isinstance(payload, Inertia | None):
             raise RobotError("the payload must be a pykin.Inertia, in the tool's frame")
+        if not isinstance(thermal, Thermal | None):
+            raise RobotError("thermal must be a pykin.Thermal")
         for capsule in capsules:
             if not isinstance(capsule, Capsule):
                 raise RobotError("the capsules must be pykin.Capsule objects")
@@ -110,6 +115,7 @@ class Robot:
             "payload": payload,
             "gravity": frozen_array(gravity, (3,), "gravity"),
             "capsules": capsules,
+            "thermal": None if thermal is None else thermal.for_links(dof + 1),
             "limits": limits,
             **dict(zip(("speeds", "accelerations", "jerks"), motion, strict=True)),
             "_q_shape": (dof,),
@@ -181,8 +187,7 @@ class Robot:
         values = self._joint_values(q)
         frames = [np.broadcast_to(self.base, (*values.shape[:-1], 4, 4))]
         for joint, value in zip(self.joints, np.moveaxis(values, -1, 0), strict=True):
-            slides = joint.kind == "prismatic"
-            motion = pose(value[..., None] * joint.axis) if slides else about_axis(joint.axis, value)
+            motion = screw(joint.axis, joint.kind == "prismatic", joint.gain * value)
             frames.append(frames[-1] @ joint.origin @ motion)
         return np.stack([*frames, frames[-1] @ self.flange @ self.tool], axis=-3)
 

@@ -14,13 +14,14 @@ from pykin.conventions import axis_vector, dh_chain
 from pykin.model import GRAVITY, TENSOR_ENTRIES, Array, Gripper, Inertia, Joint, Servo
 from pykin.poses import from_quaternion, from_ypr, pose
 from pykin.robot import Robot
+from pykin.thermal import ROOM, Thermal
 from pykin.toml_tables import Table
 
 FORMAT_VERSION = 1
 METRES_PER = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
 RADIANS_PER = {"deg": math.pi / 180, "rad": 1.0}
 
-_TABLE_KEYS = ("base", "joint", "flange", "tool", "gripper", "payload", "capsule")
+_TABLE_KEYS = ("base", "joint", "flange", "tool", "gripper", "payload", "capsule", "thermal")
 _DH_KEYS = ("d", "a", "alpha", "offset")
 _GEOMETRY_KEYS = {"dh": _DH_KEYS, "modified-dh": _DH_KEYS, "origin-axis": ("origin", "axis")}
 MOTION_KEYS = ("speed", "acceleration", "jerk")
@@ -61,6 +62,7 @@ def read_robot_file(path: str | os.PathLike[str]) -> Robot:
             *FORCE_KEYS,
             "inertia",
             "servo",
+            "correction",
         )
     chain, last_link = _chain(tables, convention, units)
     # Standard DH puts a link's frame at its far end, and published inertias are given there.
@@ -83,6 +85,7 @@ def read_robot_file(path: str | os.PathLike[str]) -> Robot:
         payload=_inertia(file.table("payload"), units) if "payload" in file else None,
         gravity=file.numbers("gravity", 3) if "gravity" in file else GRAVITY,
         capsules=[_capsule(table, link_frames, units) for table in capsules],
+        thermal=_thermal(file.table("thermal"), len(joints) + 1) if "thermal" in file else None,
     )
 
 
@@ -155,7 +158,20 @@ def _joint(table: Table, bare: Joint, link_frame: Array, units: Units) -> Joint:
             raise table.error("only a revolute joint can have a servo")
         fields["servo"] = _servo(table.table("servo"), Servo(), units, "zero", "direction")
     joint: Joint = _build(table, replace, bare, kind=kind, name=table.text("name", ""), **fields)
-    return joint
+    if "correction" not in table:
+        return joint
+    correction = table.table("correction")
+    correction.allow("zero", "gain")
+    return _build(
+        correction, joint.corrected, correction.number("zero", 0) * unit, correction.number("gain", 1)
+    )
+
+
+def _thermal(table: Table, links: int) -> Thermal:
+    table.allow("expansion", "temperature")
+    return _build(
+        table, lambda: Thermal(table.get("expansion"), table.get("temperature", ROOM)).for_links(links)
+    )
 
 
 def _inertia(table: Table, units: Units) -> Inertia:

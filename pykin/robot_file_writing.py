@@ -11,6 +11,7 @@ from pykin.model import GRAVITY, Array, Gripper, Inertia, Joint, Servo
 from pykin.poses import to_ypr
 from pykin.robot import Robot
 from pykin.robot_file import ANGLE_KEYS, FORCE_KEYS, FORMAT_VERSION, METRES_PER, MOTION_KEYS, RADIANS_PER
+from pykin.thermal import Thermal
 
 _MM, _DEGREE = METRES_PER["mm"], RADIANS_PER["deg"]
 _UNITS = {"revolute": _DEGREE, "prismatic": _MM}
@@ -36,6 +37,7 @@ def toml_text(robot: Robot) -> tuple[str, list[str]]:
         ("[tool]\n", _frame(robot.tool)),
         ("[payload]\n", _inertia(robot.payload) if robot.payload else {}),
         ("[gripper]\n", _gripper(robot.gripper) if robot.gripper else {}),
+        ("[thermal]\n", _thermal(robot.thermal) if robot.thermal else {}),
         *(("[[capsule]]\n", _capsule(capsule)) for capsule in robot.capsules),
     ]
     sections = [heading + "\n".join(_pairs(table)) for heading, table in [("", top), *tables] if table]
@@ -71,7 +73,7 @@ def _joint(joint: Joint) -> _Table:
     return {
         "name": joint.name or None,
         "kind": joint.kind,
-        "origin": _frame(joint.origin) or None,
+        "origin": _frame(joint.corrected(0, 1).origin if joint.zero_error else joint.origin) or None,
         "axis": joint.axis.tolist(),
         "limits": limits if np.isfinite(limits).any() else None,
         **{key: _in(unit, getattr(joint, key)) for key in MOTION_KEYS if getattr(joint, key)},
@@ -80,7 +82,15 @@ def _joint(joint: Joint) -> _Table:
         "servo": _mounting(joint.servo) | _pulses(joint.servo)
         if joint.servo and joint.kind == "revolute"
         else None,
+        "correction": {"zero": _in(unit, joint.zero_error), "gain": joint.gain}
+        if joint.is_corrected
+        else None,
     }
+
+
+def _thermal(thermal: Thermal) -> _Table:
+    rows = {"expansion": thermal.expansion, "temperature": thermal.temperature}
+    return {key: row.tolist() if np.ptp(row) else row[0] for key, row in rows.items()}
 
 
 def _inertia(inertia: Inertia) -> _Table:

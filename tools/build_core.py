@@ -17,7 +17,7 @@ MAX_JOINTS = 9
 
 def builder(module: str, double: bool = True) -> FFI:
     """The core as an extension module, in float64 or, for the tests, in the board's float32."""
-    defined = ["PK_DOUBLE"] if double else []
+    defined = ["PK_DOUBLE", "PK_GAINS"] if double else []
     result = FFI()
     result.cdef(f"#define PK_MAX_JOINTS {MAX_JOINTS}\n" + declarations(HEADERS, [*defined, "PK_MAX_JOINTS"]))
     result.set_source(

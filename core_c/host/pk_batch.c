@@ -88,7 +88,7 @@ static void spare_turns(const pk_engine *engine, const pk_options *options, cons
     pk_real pinned[PK_MAX_JOINTS];
     uint16_t on_limit = 0;
     for (int j = 0; j < chain->dof; j++) {
-        pinned[j] = pk_wrap(q[j], near[j]);
+        pinned[j] = pk_wrap_joint(&chain->link[j], q[j], near[j]);
         if (pinned[j] != q[j] && pk_clamp(&chain->link[j], &pinned[j]) < PK_SLACK &&
             !(chain->link[j].flags & PK_PRISMATIC)) {
             on_limit |= (uint16_t)(1U << j);
@@ -104,18 +104,19 @@ static void choose(const pk_engine *engine, const pk_options *options, const pk_
                    const pk_real *near, const bool *allowed, const pk_real *solutions, pk_real *q) {
     const pk_chain *chain = &engine->solver.chain;
     const pk_real *weights = options->weights ? options->weights : engine->weights;
-    pk_real middle[PK_MAX_JOINTS], per_turn[PK_MAX_JOINTS], least = INFINITY;
+    pk_real middle[PK_MAX_JOINTS], per_turn[PK_MAX_JOINTS], turn[PK_MAX_JOINTS], least = INFINITY;
     for (int j = 0; j < chain->dof; j++) {
         middle[j] = options->limits ? pk_window(&chain->link[j], near[j]) : near[j];
-        per_turn[j] = chain->link[j].flags & PK_PRISMATIC ? 0 : 1 / PK_TURN;
+        per_turn[j] = chain->link[j].flags & PK_PRISMATIC ? 0 : pk_gain(&chain->link[j]) * (1 / PK_TURN);
+        turn[j] = pk_gain(&chain->link[j]) == 1 ? PK_TURN : pk_period(&chain->link[j]);
         q[j] = NAN;
     }
     for (int slot = 0; slot < engine->solver.slots; slot++, solutions += chain->dof) {
         pk_real wound[PK_MAX_JOINTS], travel = 0, widest = 0;
         if (isnan(solutions[0]) || (allowed && !allowed[slot])) continue;
         for (int j = 0; j < chain->dof; j++) {
-            wound[j] = solutions[j] - PK_TURN * pk_round((solutions[j] - middle[j]) * per_turn[j]);
-            widest = pk_max(widest, pk_abs(wound[j] - middle[j]));
+            wound[j] = solutions[j] - turn[j] * pk_round((solutions[j] - middle[j]) * per_turn[j]);
+            widest = pk_max(widest, pk_abs(wound[j] - middle[j]) * pk_gain(&chain->link[j]));
         }
         if (options->limits && widest > PK_PI - PK_SLACK) {
             for (int j = 0; j < chain->dof; j++) pk_clamp(&chain->link[j], &wound[j]);

@@ -36,7 +36,7 @@ void pk_fk_position(const pk_chain *chain, const pk_real *q, pk_real position[3]
 // Moves a frame, kept as the rows of its pose, past one link.
 static void advance(const pk_chain *chain, const pk_link *link, pk_real q, pk_pose *frame) {
     bool slides = link->flags & PK_PRISMATIC;
-    pk_real slide = !slides ? 0 : link->flags & PK_REVERSED ? -q : q;
+    pk_real slide = slides ? pk_rate(link) * q : 0;
     pk_turn turn, twist = {link->cos_twist, link->sin_twist};
     pk_sincos(slides ? link->offset : pk_theta(link, q), &turn.y, &turn.x);
     for (int i = 0; i < 3; i++) {
@@ -49,12 +49,12 @@ static void advance(const pk_chain *chain, const pk_link *link, pk_real q, pk_po
 
 void pk_jacobian(const pk_chain *chain, const pk_real *q, pk_pose *pose, pk_real columns[][6]) {
     pk_pose frame = chain->base;
-    // Each column first holds a point on the joint's axis and its direction.
+    // Each column first holds a point on the joint's axis and its direction, times its rate.
     for (int joint = 0; joint < chain->dof; joint++) {
         const pk_link *link = &chain->link[joint];
         for (int i = 0; i < 3; i++) {
             columns[joint][i] = frame.m[i][3];
-            columns[joint][3 + i] = link->flags & PK_REVERSED ? -frame.m[i][2] : frame.m[i][2];
+            columns[joint][3 + i] = pk_rate(link) * frame.m[i][2];
         }
         advance(chain, link, q[joint], &frame);
     }

@@ -26,11 +26,14 @@ typedef struct {
 #define PK_REVERSED 64
 
 // A revolute joint has theta = offset + q. A prismatic one has theta = offset and adds q to d.
-// PK_REVERSED negates q first.
+// PK_REVERSED negates q first. Where PK_GAINS is defined, as for Python, q is also scaled by 1 + gain_error.
 typedef struct {
     pk_real offset, a, y, d, cos_twist, sin_twist;
     pk_real lower, upper;
     uint8_t flags;
+#ifdef PK_GAINS
+    pk_real gain_error;
+#endif
 } pk_link;
 
 // The links' and the tool's lengths are in units of `size`, a power of two near the arm's reach. Scaling by

@@ -30,11 +30,15 @@ PK_FUNCTION pk_lane pk_normalise(pk_turn *pair) {
 }
 
 PK_FUNCTION pk_lane pk_theta(const pk_link *link, pk_lane q) {
+#ifdef PK_GAINS
+    return link->offset + pk_rate(link) * q;
+#else
     return link->flags & PK_REVERSED ? link->offset - q : link->offset + q;
+#endif
 }
 
 PK_FUNCTION pk_lane pk_joint_value(const pk_link *link, pk_lane theta) {
-    return link->flags & PK_REVERSED ? link->offset - theta : theta - link->offset;
+    return (link->flags & PK_REVERSED ? link->offset - theta : theta - link->offset) / pk_gain(link);
 }
 
 // A twist that takes `from` towards `to`.
@@ -101,7 +105,7 @@ PK_FUNCTION void pk_tool_before(const pk_chain *chain, const pk_lane *q, int fir
         pk_turn turn;
         pk_shift(link, &tool->p);
         if (PK_ANY_SHAPE && link->flags & PK_PRISMATIC) {
-            tool->p.z += (link->flags & PK_REVERSED ? -q[joint] : q[joint]) * chain->per_size;
+            tool->p.z += pk_rate(link) * chain->per_size * q[joint];
             theta = pk_splat(link->offset);
         }
         pk_sincos(theta, &turn.y, &turn.x);

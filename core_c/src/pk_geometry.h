@@ -27,6 +27,15 @@ typedef struct {
 #define PK_ANY_SHAPE true
 #endif
 
+#ifdef PK_GAINS
+#define pk_gain(link) (1 + (link)->gain_error)
+#else
+#define pk_gain(link) 1
+#endif
+
+// How far a joint turns about, or slides along, its link's z axis per unit of its value.
+#define pk_rate(link) ((link)->flags & PK_REVERSED ? -pk_gain(link) : pk_gain(link))
+
 #define pk_pair(x, y) ((pk_turn){x, y})
 #define pk_angle(turn) pk_atan2((turn).y, (turn).x)
 

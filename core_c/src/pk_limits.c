@@ -2,13 +2,13 @@
 
 pk_real pk_window(const pk_link *link, pk_real toward) {
     // The margin keeps a value that is on a limit from being moved a whole turn by rounding.
-    pk_real lowest = link->lower + (PK_PI - PK_LIMIT_SNAP / 2),
-            highest = link->upper - (PK_PI - PK_LIMIT_SNAP / 2);
+    pk_real half = pk_period(link) / 2 - PK_LIMIT_SNAP / 2;
+    pk_real lowest = link->lower + half, highest = link->upper - half;
     return lowest > highest ? (lowest + highest) * PK_R(0.5) : pk_max(lowest, pk_min(highest, toward));
 }
 
 pk_real pk_wind(const pk_link *link, pk_real q, pk_real toward) {
-    return link->flags & PK_PRISMATIC ? q : pk_wrap(q, pk_window(link, toward));
+    return link->flags & PK_PRISMATIC ? q : pk_wrap_joint(link, q, pk_window(link, toward));
 }
 
 pk_real pk_clamp(const pk_link *link, pk_real *q) {
@@ -19,7 +19,7 @@ pk_real pk_clamp(const pk_link *link, pk_real *q) {
 
 bool pk_fit(const pk_link *link, pk_real theta, pk_real near, pk_real *q) {
     *q = pk_joint_value(link, theta);
-    if (pk_abs(*q - near) < PK_PI && *q >= link->lower && *q <= link->upper)
+    if (pk_abs(*q - near) < pk_period(link) / 2 && *q >= link->lower && *q <= link->upper)
         return true; // spares a slow board
     *q = pk_wind(link, *q, near);
     return pk_clamp(link, q) < PK_UNREFINED;

@@ -7,6 +7,9 @@
 // A solution this little beyond a limit is put on it.
 #define PK_LIMIT_SNAP (2 * PK_EXACT)
 
+// The change in a revolute joint's value that turns it once round.
+#define pk_period(link) (PK_TURN / pk_gain(link))
+
 // The middle of the one turn of values in which a revolute joint is within its limits, if it can be, and as
 // close to `toward` as they allow.
 pk_real pk_window(const pk_link *link, pk_real toward);
@@ -25,6 +28,12 @@ bool pk_fit(const pk_link *link, pk_real theta, pk_real near, pk_real *q);
 
 static inline pk_lane pk_wrap(pk_lane angle, pk_lane middle) {
     return angle - PK_TURN * pk_round((angle - middle) * (1 / PK_TURN));
+}
+
+// A revolute joint's value, on the whole turn that is nearest to `middle`.
+static inline pk_lane pk_wrap_joint(const pk_link *link, pk_lane q, pk_lane middle) {
+    (void)link;
+    return q - pk_period(link) * pk_round((q - middle) * (pk_gain(link) * (1 / PK_TURN)));
 }
 
 #endif

@@ -43,7 +43,7 @@ PK_FUNCTION void pk_posture_at(const pk_chain *chain, const pk_lane *q, pk_postu
     for (int j = 0; j < chain->dof; j++) {
         const pk_link *link = &chain->link[j];
         bool slides = link->flags & PK_PRISMATIC;
-        posture->slide[j] = link->flags & PK_REVERSED ? -q[j] : q[j];
+        posture->slide[j] = pk_rate(link) * q[j];
         pk_sincos(slides ? pk_splat(link->offset) : pk_theta(link, q[j]), &posture->turn[j].y,
                   &posture->turn[j].x);
     }
@@ -87,9 +87,9 @@ PK_FUNCTION void pk_newton_euler(const pk_chain *chain, const pk_bodies *bodies,
     if (qd) pk_add_scaled(&motion.acceleration, -1, &gravity); // as if the base sped upwards
     for (int j = 0; j < chain->dof; j++) {
         const pk_link *link = &chain->link[j];
-        pk_real sign = link->flags & PK_REVERSED ? -1 : 1;
+        pk_real rate = pk_rate(link);
         pk_vec lever = pk_lever_of(chain, link);
-        pk_pass_joint(link, &posture->turn[j], posture->slide[j], qd ? sign * qd[j] : zero.x, sign * qdd[j],
+        pk_pass_joint(link, &posture->turn[j], posture->slide[j], qd ? rate * qd[j] : zero.x, rate * qdd[j],
                       &motion);
         pk_body_wrench(&bodies->body[j], &motion, &own[j]);
         if (link->flags & (PK_HAS_A | PK_HAS_Y | PK_HAS_D))
@@ -108,7 +108,7 @@ PK_FUNCTION void pk_newton_euler(const pk_chain *chain, const pk_bodies *bodies,
         pk_add_scaled(&carried.force, 1, &own[j].force);
         pk_add_scaled(&carried.moment, 1, &own[j].moment);
         pk_lane along = link->flags & PK_PRISMATIC ? carried.force.z : carried.moment.z;
-        torque[j] = (link->flags & PK_REVERSED ? -along : along) + body->motor_inertia * qdd[j];
+        torque[j] = pk_rate(link) * along + body->motor_inertia * qdd[j];
         if (qd) {
             pk_lane rubbing =
                 pk_select(pk_less(0, pk_abs(qd[j])), pk_copysign(pk_splat(body->friction), qd[j]), zero.x);

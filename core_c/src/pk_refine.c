@@ -119,7 +119,7 @@ static void damped_step(const linear_model *model, int dof, unsigned active, pk_
 }
 
 static bool can_reach_limit(const pk_link *link) {
-    return link->flags & PK_PRISMATIC || link->upper - link->lower < PK_TURN;
+    return link->flags & PK_PRISMATIC || link->upper - link->lower < pk_period(link);
 }
 
 // Joints that a step would push through the limit they stand on are left out, and it is solved again.

@@ -32,7 +32,7 @@ pk_real pk_joint_distance(const pk_chain *chain, const pk_real *a, const pk_real
         if (chain->link[j].flags & PK_PRISMATIC) {
             difference *= chain->per_size;
         } else if (difference > PK_PI) {
-            difference = pk_abs(pk_wrap(difference, 0));
+            difference = pk_abs(pk_wrap_joint(&chain->link[j], difference, 0));
         }
         largest = pk_max(largest, difference);
     }
@@ -69,7 +69,7 @@ static pk_real fit_limits(const pk_search *search, pk_real *q) {
             q[j] = pk_wind(link, q[j], 0);
             excess = pk_max(excess, pk_clamp(link, &q[j]));
         } else if (!(link->flags & PK_PRISMATIC)) {
-            q[j] = pk_wrap(q[j], 0);
+            q[j] = pk_wrap_joint(link, q[j], 0);
         }
     }
     return excess;
@@ -259,10 +259,10 @@ static void start_at(const pk_search *search, int start, bool limits, pk_real *q
     for (int j = 0; j < chain->dof; j++) {
         const pk_link *link = &chain->link[j];
         bool slides = link->flags & PK_PRISMATIC;
-        pk_real half = slides ? chain->size : PK_PI, middle = 0;
+        pk_real half = slides ? chain->size : pk_period(link) / 2, middle = 0;
         q[j] = search->near[j];
         if (!(search->goal.active & 1U << j)) continue;
-        if ((limits || slides) && link->upper - link->lower < (slides ? (pk_real)INFINITY : PK_TURN)) {
+        if ((limits || slides) && link->upper - link->lower < (slides ? (pk_real)INFINITY : 2 * half)) {
             half = (link->upper - link->lower) / 2;
             middle = link->lower + half;
         }

@@ -15,7 +15,7 @@ from hostctl.numerals import parse_number, tidy
 from hostctl.tables import ORIENTATION, POSITION
 from hostctl.units import ANGLE, LENGTH, joint_names, joint_scales, limit_breach
 from pykin.conventions import axis_vector
-from pykin.model import Array
+from pykin.model import Array, nearest_turns
 from pykin.poses import from_ypr, pose, to_quaternion, to_ypr
 
 
@@ -48,10 +48,10 @@ def show_ik(
     nearest, every = _solvers(robot, _numbers(words), direction, pitch, tolerance * LENGTH.scale)
     start = robot.rest if near is None else _joints(robot, [near])
     first = nearest(near=start, configuration=configuration)
-    others = [_nearest_turns(robot, q, start) for q in every(near=start) if not _same(q, first)]
+    others = [_nearest_turns(robot, q, start) for q in every(near=start) if not _same(robot, q, first)]
     if configuration is not None:
         # Comparing names would drop a solution at a singularity, which belongs to both sides.
-        others = [q for q in others if _same(q, nearest(near=q, configuration=configuration))]
+        others = [q for q in others if _same(robot, q, nearest(near=q, configuration=configuration))]
     solutions = np.array([first, *sorted(others, key=lambda q: np.abs((q - start) / robot.speeds).sum())])
     shown, names = solutions / joint_scales(robot), _configurations(robot, solutions)
     if as_json:
@@ -81,17 +81,16 @@ def _solvers(
     return partial(robot.ik_position, target, **options), partial(robot.ik_position_all, target, **options)
 
 
-def _same(first: Array, second: Array) -> bool:
+def _same(robot: pykin.Robot, first: Array, second: Array) -> bool:
     """Whole turns aside, as `ik` may add some to the solution that it chooses."""
-    return bool((np.abs(np.sin((first - second) / 2)) < 1e-6).all())
+    return bool((np.abs(nearest_turns(robot.joints, first, second) - second) < 2e-6).all())
 
 
 def _nearest_turns(robot: pykin.Robot, q: Array, start: Array) -> Array:
     """So that a solution reads the same whether or not it is the first."""
-    lower, upper = robot.limits.T
-    fewest, most = np.ceil((lower - q) / math.tau), np.floor((upper - q) / math.tau)
-    turns = np.clip(np.round((start - q) / math.tau), np.minimum(fewest, 0), np.maximum(most, 0))
-    return np.where([joint.kind == "revolute" for joint in robot.joints], q + math.tau * turns, q)
+    (lower, upper), turn = robot.limits.T, np.array([joint.turn for joint in robot.joints])
+    fewest, most = np.minimum(np.ceil((lower - q) / turn), 0), np.maximum(np.floor((upper - q) / turn), 0)
+    return np.asarray(np.clip(nearest_turns(robot.joints, q, start), q + turn * fewest, q + turn * most))
 
 
 def _configurations(robot: pykin.Robot, rows: Array) -> list[str] | None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pykin import Robot, Unreachable
+from pykin import Joint, Robot, Unreachable
 from pykin.model import Array
 from pykin.reasons import beyond_limit
 
@@ -48,7 +48,7 @@ class AbbConfiguration(NamedTuple):
             wanted[axis] = middle
         within, beyond = [], []
         for solution in self._solutions(robot, pose, near):
-            q = [_turn(axis, solution[axis], wanted[axis], *limits[axis]) for axis in range(6)]
+            q = [_turn(axis, robot.joints[axis], solution[axis], wanted[axis]) for axis in range(6)]
             if self._holds(robot, q):
                 if all(_excess(angle, *ends) <= _ON_LIMIT for angle, ends in zip(q, limits, strict=True)):
                     within.append(q)
@@ -115,12 +115,13 @@ def has_configurations(robot: Robot) -> bool:
     return bool(_side_terms(robot))
 
 
-def _turn(axis: int, angle: float, aim: float, lower: float, upper: float) -> float:
+def _turn(axis: int, joint: Joint, angle: float, aim: float) -> float:
     """The whole turn nearest to `aim`. On an axis whose turns are not counted, the limits come first."""
-    angle += math.tau * round((aim - angle) / math.tau)
+    whole, lower, upper = joint.turn, joint.lower, joint.upper
+    angle += whole * round((aim - angle) / whole)
     if axis in _COUNTED_AXES or lower <= angle <= upper:
         return angle
-    return min(angle, angle - math.tau, angle + math.tau, key=lambda turn: _excess(turn, lower, upper))
+    return min(angle, angle - whole, angle + whole, key=lambda turn: _excess(turn, lower, upper))
 
 
 def _excess(angle: float, lower: float, upper: float) -> float:
@@ -132,7 +133,8 @@ def _sides(robot: Robot, q: Sequence[float]) -> list[float]:
     sums = _side_terms(robot)
     if not sums:
         raise ValueError(f"{robot.name} has no ABB configurations: they need six axes, 2 and 3 parallel")
-    a, b, c, d = ((1.0, math.cos(angle), math.sin(angle)) for angle in q[1:5])
+    angles = [joint.gain * value for joint, value in zip(robot.joints[1:5], q[1:5], strict=True)]
+    a, b, c, d = ((1.0, math.cos(angle), math.sin(angle)) for angle in angles)
     return [sum([weight * a[i] * b[j] * c[k] * d[m] for weight, i, j, k, m in terms]) for terms in sums]
 
 
@@ -149,7 +151,8 @@ def _side_terms(robot: Robot) -> list[list[_Term]]:
     except ValueError:
         return []
     angles = np.arange(3) * math.tau / 3
-    samples = configurations.sides(np.array([(0, *middle, 0) for middle in product(angles, repeat=4)]))
+    postures = np.array([(0, *middle, 0) for middle in product(angles, repeat=4)])
+    samples = configurations.sides(postures / [joint.gain for joint in robot.joints])
     inverse = np.linalg.inv(np.column_stack([np.ones(3), np.cos(angles), np.sin(angles)]))
     weights = np.einsum("ia,jb,kc,md,abcds->sijkm", *[inverse] * 4, samples.reshape(3, 3, 3, 3, 3))
     return [

@@ -174,14 +174,15 @@ class Conventions:
             if index in wanted:
                 middle = self._zeros[index] + self._signs[index] * math.tau * wanted[index]
                 span = math.pi + _BORDER
-            nearest = middle + math.remainder(angle - middle, math.tau)
+            whole = self._robot.joints[index].turn
+            nearest = middle + math.remainder(angle - middle, whole)
             excess, _, chosen = min(
                 (
                     max(0.0, max(lower - trial, trial - upper) - _ON_LIMIT),
                     abs(trial - near[index]),
                     trial,
                 )
-                for trial in (nearest, nearest - math.tau, nearest + math.tau)
+                for trial in (nearest, nearest - whole, nearest + whole)
                 if abs(trial - middle) <= span
             )
             total += excess

@@ -58,13 +58,13 @@ class Arm:
                 joint = joints[index]
                 if joint.kind == "prismatic":
                     levers[capsule, index] = 1
-                    slack += largest_q[index]
+                    slack += joint.gain * largest_q[index]
                 else:
                     on_axis = np.outer(points @ joint.axis, joint.axis)
                     slack += float(np.linalg.norm(points - on_axis, axis=1).max())
                     levers[capsule, index], points = slack, on_axis
                 points = points @ joint.origin[:3, :3].T + joint.origin[:3, 3]
-        return levers
+        return levers * [joint.gain for joint in joints]
 
     def own_pairs(self) -> list[tuple[int, int]]:
         """The capsules to check against each other, the outer one first."""

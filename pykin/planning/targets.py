@@ -64,11 +64,12 @@ def aimed_joints(robot: Robot, pose: Array, configuration: str | None, near: Arr
         q = _best_wrist(robot, point, direction, configuration, near)
     if robot._engines.spins_tool:
         x, y = robot.fk(q)[:3, :2].T
-        sense = robot.joints[-1].axis @ (robot.flange @ robot.tool)[:3, 2]
+        last = robot.joints[-1]
+        sense = last.axis @ (robot.flange @ robot.tool)[:3, 2] / last.gain
         spins = q[-1] + sense * math.atan2(
             y @ pose[:3, 0] - x @ pose[:3, 1], x @ pose[:3, 0] + y @ pose[:3, 1]
         )
-        turns = spins + np.array([0, -2, 2]) * math.pi
+        turns = spins + np.array([0, -1, 1]) * last.turn
         within = np.clip(turns, *robot.limits[-1])
         q[-1] = within[np.abs(within - turns).argmin()]
     return q

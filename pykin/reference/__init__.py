@@ -4,7 +4,7 @@ It reads a robot's joints, base, flange and tool, and shares no code with the co
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,12 +26,13 @@ _LARGEST_REUSED_BLOCK = 31 << 20
 def fk(arm: Robot, q: ArrayLike) -> Array:
     """The tool's pose: (dof,) gives (4, 4), and (N, dof) gives (N, 4, 4)."""
     joints = _checked(q, (arm.dof,), "joint values")
-    poses = _chain(arm).fk(joints.reshape(-1, arm.dof))
+    gains = _gains(arm)
+    poses = _chain(arm).fk((joints if gains is None else joints * gains).reshape(-1, arm.dof))
     return poses if joints.ndim == 2 else poses[0]
 
 
 def ik_all(arm: Robot, T: Matrix) -> Array:
-    """Every solution, within ±π: (4, 4) gives (k, dof), and (N, 4, 4) gives (N, K, dof).
+    """Every solution, within half a turn: (4, 4) gives (k, dof), and (N, 4, 4) gives (N, K, dof).
 
     K is 8 for six axes and 4 for five, and an absent solution is NaN. Where a singularity leaves a joint
     free, one solution stands for them all.
@@ -67,14 +68,24 @@ def _chain(arm: Robot) -> Chain:
 
 
 @lru_cache(maxsize=32)
+def _gains(arm: Robot) -> Array | None:
+    gains = np.array([joint.gain for joint in arm.joints])
+    return None if (gains == 1).all() else gains
+
+
+@lru_cache(maxsize=32)
 def _solver(arm: Robot) -> Callable[[Array], Array]:
-    chain = _chain(arm)
+    chain, gains = _chain(arm), _gains(arm)
     if not any(chain.slides):
         for family in (spherical_wrist_solver, three_parallel_solver, five_axis_solver):
             if solver := family(chain):
-                return solver
+                return solver if gains is None else partial(_over_gains, solver, gains)
     raise RobotError(
         f"the NumPy reference has no IK for {arm.name}. It solves revolute arms with axes 2 and 3 parallel: "
         "six axes with a spherical wrist, six with axis 4 parallel too and axes 5 and 6 meeting, "
         "or five with axis 4 across them"
     )
+
+
+def _over_gains(solve: Callable[[Array], Array], gains: Array, poses: Array) -> Array:
+    return solve(poses) / gains[:, None]

@@ -51,6 +51,8 @@ def _left_out(robot: Robot, names: list[str]) -> list[str]:
         "servos": any(joint.servo for joint in joints),
         "the gripper": robot.gripper is not None,
         "motor inertias": any(joint.motor_inertia for joint in joints),
+        "the joints' gains": any(joint.gain != 1 for joint in joints),
+        "thermal expansion": robot.thermal is not None,
         "the total mass": robot.mass is not None,
         "the payload": robot.payload is not None,
         "capsules": bool(robot.capsules),

@@ -38,8 +38,8 @@ function translation(axis, metres) {
 /** The base, each joint and the tip, in metres, for joints in degrees or millimetres. */
 export function framesOf({ base, joints, tip }, angles) {
   const frames = [base];
-  joints.forEach(({ kind, origin, axis }, index) => {
-    const value = angles[index];
+  joints.forEach(({ kind, origin, axis, gain = 1 }, index) => {
+    const value = gain * angles[index];
     const motion = kind === "prismatic" ? translation(axis, value / 1000) : rotation(axis, value * RADIANS);
     frames.push(multiply(multiply(frames.at(-1), origin), motion));
   });
