@@ -9,6 +9,10 @@ class RobotError(ValueError):
     """A robot's name, file or description is wrong. The message names the cause."""
 
 
+class UnitWarning(UserWarning):
+    """A file was read as it is written, but its values look as if they were meant in another unit."""
+
+
 class Unreachable(ValueError):
     """No joint values meet the target.
 

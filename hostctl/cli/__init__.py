@@ -2,8 +2,9 @@
 
 import os
 import sys
+import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -202,7 +203,9 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):  # a terminal that cannot show ° is no reason to fail
             stream.reconfigure(errors="replace")
     try:
-        app(arguments, prog_name="hostctl")
+        with warnings.catch_warnings():
+            _show_unit_warnings_plainly()
+            app(arguments, prog_name="hostctl")
     except KeyboardInterrupt as interrupt:
         _show_notes(interrupt)
         sys.exit(_INTERRUPTED)
@@ -217,6 +220,23 @@ def main(arguments: list[str] | None = None) -> None:
         warn(str(error))
         _show_notes(error)
         sys.exit(1)
+
+
+def _show_unit_warnings_plainly() -> None:
+    """They are about the user's file, so Python's source line would only hide them. Each is shown once."""
+    usual, shown = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *details: Any, **named: Any) -> None:
+        from hostctl.cli.terminal import warn
+        from pykin import UnitWarning
+
+        if not issubclass(category, UnitWarning):
+            usual(message, category, *details, **named)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            warn(str(message))
+
+    warnings.showwarning = show
 
 
 def _show_notes(error: BaseException | None) -> None:
