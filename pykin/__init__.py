@@ -2,7 +2,7 @@
 
 from pykin.capsules import Capsule
 from pykin.engine import instruction_set, instruction_sets
-from pykin.errors import RobotError, UnitWarning, Unreachable
+from pykin.errors import FileWarning, RobotError, Unreachable
 from pykin.loading import builtin_names, load
 from pykin.model import Gripper, Inertia, Joint, Servo
 from pykin.poses import from_quaternion, from_ypr, pose, to_quaternion, to_ypr
@@ -12,6 +12,7 @@ from pykin.thermal import Thermal
 
 __all__ = [
     "Capsule",
+    "FileWarning",
     "Gripper",
     "Inertia",
     "Joint",
@@ -19,7 +20,6 @@ __all__ = [
     "RobotError",
     "Servo",
     "Thermal",
-    "UnitWarning",
     "Unreachable",
     "builtin_names",
     "from_quaternion",

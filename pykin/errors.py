@@ -9,8 +9,8 @@ class RobotError(ValueError):
     """A robot's name, file or description is wrong. The message names the cause."""
 
 
-class UnitWarning(UserWarning):
-    """A file was read as it is written, but its values look as if they were meant in another unit."""
+class FileWarning(UserWarning):
+    """A file was read as it is written, but a value looks mistaken, as one in another unit would."""
 
 
 class Unreachable(ValueError):

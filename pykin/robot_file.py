@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +17,8 @@ from pykin.poses import from_quaternion, from_ypr, pose
 from pykin.robot import Robot
 from pykin.thermal import ROOM, Thermal
 from pykin.toml_tables import Table
+from pykin.typography import plain_signs
+from pykin.unit_doubts import warn_of_units
 
 FORMAT_VERSION = 1
 METRES_PER = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
@@ -45,7 +48,7 @@ class Units:
 
 
 def read_robot_file(path: str | os.PathLike[str]) -> Robot:
-    """The robot in this file. Any fault is a RobotError that names the file, the table and the key."""
+    """The robot in this file. Any fault is a RobotError that names the file, the line and the key."""
     file = Table.read(path)
     _check_version(file)
     file.allow("format", "name", "about", "convention", "units", "rest", "mass", "gravity", *_TABLE_KEYS)
@@ -94,25 +97,39 @@ def _build(table: Table, make: Callable[..., _Built], /, *args: Any, **fields: A
     try:
         return make(*args, **fields)
     except ValueError as error:
-        raise table.error(error) from None
+        raise table.error(error, _key_named(table, str(error))) from None
+
+
+def _key_named(table: Table, message: str) -> str | None:
+    """The key that a message of the model's speaks of first: "the lower limit" is about `limits`."""
+    for word in re.findall(r"[a-z]{3,}", message):
+        for key in table.values:
+            if key.partition("_")[0].removesuffix("s") == word.removesuffix("s") and key != "name":
+                return key
+    return None
 
 
 def _check_version(file: Table) -> None:
+    file.ignore_case("format")
     if "format" not in file:
         raise file.error(f"'format' is missing; a robot file starts with format = {FORMAT_VERSION}")
     version = file.get("format")
     if type(version) is not int or version < 1:
         raise file.error(f"'format' must be a version number such as {FORMAT_VERSION}, not {version!r}")
     if version > FORMAT_VERSION:
-        raise file.error(f"format {version} needs a newer pykin; this one reads up to {FORMAT_VERSION}")
+        raise file.error(
+            f"format {version} needs a newer pykin; this one reads up to {FORMAT_VERSION}", "format"
+        )
 
 
 def read_units(file: Table) -> Units:
+    """Also warns if the file's values do not look as if they were in these units."""
     if "units" not in file:
         raise file.error('\'units\' is missing; state them, as in units = { length = "mm", angle = "deg" }')
     table = file.table("units")
     table.allow("length", "angle")
     length, angle = table.choice("length", METRES_PER), table.choice("angle", RADIANS_PER)
+    warn_of_units(file.source, length, METRES_PER[length], angle)
     return Units(METRES_PER[length], RADIANS_PER[angle])
 
 
@@ -122,7 +139,7 @@ def read_frame(table: Table, units: Units) -> Array:
     if "quaternion" not in table:
         return pose(position, from_ypr(*(table.number(key, 0) * units.angle for key in ANGLE_KEYS)))
     if any(key in table for key in ANGLE_KEYS):
-        raise table.error("give either a quaternion or yaw, pitch and roll, not both")
+        raise table.error("give either a quaternion or yaw, pitch and roll, not both", "quaternion")
     quaternion = table.numbers("quaternion", 4)
     if abs(math.hypot(*quaternion) - 1) > _QUATERNION_SLACK:
         raise table.error(f"'quaternion' must have length 1, not {math.hypot(*quaternion):.4g}")
@@ -139,7 +156,8 @@ def _chain(tables: list[Table], convention: str, units: Units) -> tuple[list[Joi
 
 
 def _origin_and_axis(table: Table, units: Units) -> Joint:
-    axis = table.text("axis") if isinstance(table.get("axis"), str) else table.numbers("axis", 3)
+    given = table.get("axis")
+    axis = plain_signs(given).lower() if isinstance(given, str) else table.numbers("axis", 3)
     direction = _build(table, axis_vector, axis, "'axis'")
     return _build(table, Joint, read_frame(table.table("origin"), units), direction)
 
@@ -155,7 +173,7 @@ def _joint(table: Table, bare: Joint, link_frame: Array, units: Units) -> Joint:
         fields["lower"], fields["upper"] = (end * unit for end in table.numbers("limits", 2, infinite=True))
     if "servo" in table:
         if kind == "prismatic":
-            raise table.error("only a revolute joint can have a servo")
+            raise table.error("only a revolute joint can have a servo", "servo")
         fields["servo"] = _servo(table.table("servo"), Servo(), units, "zero", "direction")
     joint: Joint = _build(table, replace, bare, kind=kind, name=table.text("name", ""), **fields)
     if "correction" not in table:
@@ -184,6 +202,8 @@ def _inertia(table: Table, units: Units) -> Inertia:
 def _capsule(table: Table, link_frames: list[Array], units: Units) -> Capsule:
     table.allow("link", "start", "end", "radius", "name")
     link, last = table.get("link"), len(link_frames)
+    if isinstance(link, str) and link.lower() == "tool":
+        link = "tool"
     if link != "tool" and not (type(link) is int and 0 <= link <= last):
         raise table.error(f"'link' must be from 0 (the base) to {last}, or \"tool\", not {link!r}")
     start, end = (np.multiply(table.numbers(key, 3), units.length) for key in ("start", "end"))

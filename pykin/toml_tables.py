@@ -1,15 +1,14 @@
-"""Typed access to a TOML file's tables, with errors that say which key is wrong and what would be right."""
+"""Typed access to a TOML file's tables, with errors that give the line, the key and what would be right."""
 
 import difflib
 import math
 import os
 import re
-import tomllib
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from pykin.errors import RobotError
-from pykin.text_files import UnreadableFile, read_text
+from pykin.toml_source import USE_A_POINT, KeyPath, Source
 
 
 def suggestion(word: str, choices: Collection[str]) -> str:
@@ -22,34 +21,54 @@ def suggestion(word: str, choices: Collection[str]) -> str:
 
 
 class Table:
-    """One TOML table. `place` starts each of its errors, as in "arm.toml: joint 2"."""
+    """One TOML table, at `path` in its file. Its errors start as in "arm.toml:12: joint 2"."""
 
-    def __init__(self, values: Mapping[str, Any], place: str) -> None:
-        self.values, self.place = values, place
+    def __init__(
+        self, values: Mapping[str, Any], source: Source, path: KeyPath = (), label: str = ""
+    ) -> None:
+        self.values, self.source, self._path, self._label = dict(values), source, path, label
+        self._spellings: dict[str, str] = {}  # of the keys that the file has in another case
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Table":
-        name = os.fspath(path)
-        try:
-            return cls(tomllib.loads(read_text(path)), name)
-        except UnreadableFile as error:
-            raise RobotError(f"{name}: {error}") from None
-        except RecursionError:
-            raise RobotError(f"{name}: is nested too deeply") from None
-        except ValueError as error:  # TOMLDecodeError, or an integer with thousands of digits
-            line = re.search(r"at line (\d+)", str(error))
-            raise RobotError(f"{name}{':' + line[1] if line else ''}: is not valid TOML: {error}") from None
+        source = Source(path)
+        return cls(source.values, source)
+
+    @property
+    def place(self) -> str:
+        """As in "arm.toml: joint 2"."""
+        return self.source.name + self._label
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
 
-    def error(self, reason: object) -> RobotError:
-        return RobotError(f"{self.place}: {reason}")
+    def error(self, reason: object, key: str | None = None) -> RobotError:
+        """At the line of `key`, which by default is the one that `reason` starts with in quotes, if any."""
+        if key is None:
+            key = next((each for each in self.values if str(reason).startswith(repr(each))), None)
+        path = self._path if key is None else self._path_to(key)
+        return RobotError(f"{self.source.at(path)}{self._label}: {reason}")
+
+    def only(self, *keys: str) -> "Table":
+        """This table without its other keys."""
+        values = {key: value for key, value in self.values.items() if key in keys}
+        part = Table(values, self.source, self._path, self._label)
+        part._spellings = self._spellings
+        return part
+
+    def ignore_case(self, *keys: str) -> None:
+        """From here on, these keys are found in whatever case the file has them."""
+        for written in [key for key in self.values if key not in keys and key.lower() in keys]:
+            key = written.lower()
+            if key in self.values:
+                raise self.error(f"{written!r} is also given as {self._spellings.get(key, key)!r}; keep one")
+            self.values[key], self._spellings[key] = self.values.pop(written), written
 
     def allow(self, *keys: str) -> None:
+        self.ignore_case(*keys)
         for key in self.values:
             if key not in keys:
-                raise self.error(f"unknown key {key!r}; {suggestion(key, keys)}")
+                raise self.error(f"unknown key {key!r}; {suggestion(key, keys)}", key)
 
     def get(self, key: str, default: object = None) -> Any:
         """The key's value. With no default, the key must be there."""
@@ -67,14 +86,14 @@ class Table:
         if key not in self.values and default is None:
             raise self.error(f"{key!r} is missing; the choices are {', '.join(choices)}")
         value = self.text(key, default)
-        if value not in choices:
+        if value.strip().lower() not in choices:
             raise self.error(f"{key!r} cannot be {value!r}; {suggestion(value, choices)}")
-        return value
+        return value.strip().lower()
 
     def number(self, key: str, default: float | None = None) -> float:
         value = self.get(key, default)
         if not _is_number(value):
-            raise self.error(f"{key!r} must be a finite number, not {value!r}")
+            raise self.error(f"{key!r} must be a finite number, not {value!r}{_advice(value)}")
         return float(value)
 
     def positive(self, key: str) -> float:
@@ -84,13 +103,19 @@ class Table:
         return value
 
     def numbers(self, key: str, count: int, infinite: bool = False) -> list[float]:
-        values = self.get(key)
+        values, path = self.get(key), self._path_to(key)
+        commas = self.source.tight_commas(path)
         if not (
             isinstance(values, list)
             and len(values) == count
             and all(_is_number(value) or (infinite and value in (math.inf, -math.inf)) for value in values)
         ):
-            raise self.error(f"{key!r} must be a list of {count} numbers, not {values!r}")
+            split = commas and isinstance(values, list) and len(values) > count
+            advice = f"; if {commas[0]} is one number, {USE_A_POINT}" if split else _advice(values)
+            raise self.error(f"{key!r} must be a list of {count} numbers, not {values!r}{advice}")
+        # The count is right, but perhaps only because a decimal comma made two numbers of one.
+        if (commas := [each for each in commas if each != "0,0"]) and self.source.has_spaced_commas(path):
+            self.source.warn(path, f"{commas[0]} in {key!r} is read as two numbers; {USE_A_POINT}")
         return [float(value) for value in values]
 
     def table(self, key: str) -> "Table":
@@ -98,13 +123,27 @@ class Table:
         value = self.get(key, {})
         if not isinstance(value, dict):
             raise self.error(f"{key!r} must be a table, written [{key}] or {key} = {{ … }}")
-        return Table(value, f"{self.place}: {key}")
+        return Table(value, self.source, self._path_to(key), f"{self._label}: {key}")
 
     def tables(self, key: str) -> list["Table"]:
         values = self.get(key, [])
         if not (isinstance(values, list) and values and all(isinstance(value, dict) for value in values)):
-            raise self.error(f"each {key} needs a table that starts with [[{key}]]")
-        return [Table(value, f"{self.place}: {key} {number}") for number, value in enumerate(values, start=1)]
+            raise self.error(f"each {key} needs a table that starts with [[{key}]]", key)
+        return [
+            Table(value, self.source, (*self._path_to(key), index), f"{self._label}: {key} {index + 1}")
+            for index, value in enumerate(values)
+        ]
+
+    def _path_to(self, key: str) -> KeyPath:
+        return (*self._path, self._spellings.get(key, key))
+
+
+def _advice(value: object) -> str:
+    """For a number that is in quotes."""
+    for each in value if isinstance(value, list) else [value]:
+        if isinstance(each, str) and (number := re.fullmatch(r"\s*[-+−]?\d+(?:(,)\d+|\.\d+)?\s*", each)):
+            return "; leave out the quotes" + (f", and {USE_A_POINT}" if number[1] else "")
+    return ""
 
 
 def _is_number(value: object) -> bool:

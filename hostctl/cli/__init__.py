@@ -8,8 +8,23 @@ from typing import Annotated, Any
 
 import typer
 
-from hostctl.cli import board_commands, program_commands
-from hostctl.cli.options import DEFAULT_ROBOT, Baud, Log, Plot, Port, RobotName, Root, Tip, load_robot
+from hostctl.cli import board_commands, calibration_commands, program_commands
+from hostctl.cli.options import (
+    DEFAULT_ROBOT,
+    NEGATIVE_NUMBERS,
+    Baud,
+    Expansion,
+    JointValues,
+    Json,
+    Log,
+    Plot,
+    Port,
+    RobotName,
+    Root,
+    Temperature,
+    Tip,
+    load_robot,
+)
 from hostctl.errors import ArmError
 
 app = typer.Typer(
@@ -20,9 +35,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, with every digit.")]
-# Without this, -90 would be taken for an option.
-_NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
 _INTERRUPTED = 130  # what shells report for Ctrl-C
 
 
@@ -37,21 +49,23 @@ def demo(port: Port = "sim://", baud: Baud = None, log: Log = None, plot: Plot =
 program_commands.add_to(app)
 
 
-@app.command(context_settings=_NEGATIVE_NUMBERS)
+@app.command(context_settings=NEGATIVE_NUMBERS)
 def fk(
-    joints: Annotated[list[str], typer.Argument(metavar="J1 J2 ...", help="A value for each joint.")],
+    joints: JointValues,
     robot: RobotName = DEFAULT_ROBOT,
     tip: Tip = None,
     root: Root = None,
+    temperature: Temperature = None,
+    expansion: Expansion = None,
     as_json: Json = False,
 ) -> None:
     """Print the tool's pose for these joint values."""
     from hostctl.cli.kinematics import show_fk
 
-    show_fk(load_robot(robot, tip, root), joints, as_json)
+    show_fk(load_robot(robot, tip, root, temperature, expansion), joints, as_json)
 
 
-@app.command(context_settings=_NEGATIVE_NUMBERS)
+@app.command(context_settings=NEGATIVE_NUMBERS)
 def ik(
     target: Annotated[
         list[str], typer.Argument(metavar="X Y Z [YAW PITCH ROLL]", help="The tool's position or pose.")
@@ -74,6 +88,8 @@ def ik(
     tolerance: Annotated[
         float, typer.Option(metavar="MM", help="How far a target may be missed, in mm and in milliradians.")
     ] = 0.1,
+    temperature: Temperature = None,
+    expansion: Expansion = None,
     as_json: Json = False,
 ) -> None:
     """Print the joint values that reach a pose, nearest first.
@@ -82,7 +98,7 @@ def ik(
     """
     from hostctl.cli.kinematics import show_ik
 
-    arm = load_robot(robot, tip, root)
+    arm = load_robot(robot, tip, root, temperature, expansion)
     show_ik(arm, target, near, direction, pitch, configuration, tolerance, as_json)
 
 
@@ -96,18 +112,20 @@ def robots(
     export: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the robot as a .toml or .urdf file.")
     ] = None,
+    temperature: Temperature = None,
+    expansion: Expansion = None,
 ) -> None:
     """List the built-in robots, or describe or export one."""
     from hostctl.cli.robots import export_robot, list_robots, show_robot
 
     if name is None:
-        if (tip, root, export) != (None, None, None):
-            raise typer.BadParameter("--tip, --root and --export need a robot's NAME")
+        if {tip, root, export, temperature, expansion} != {None}:
+            raise typer.BadParameter("--tip, --root, --export and the thermal options need a robot's NAME")
         list_robots()
     elif export is None:
-        show_robot(load_robot(name, tip, root))
+        show_robot(load_robot(name, tip, root, temperature, expansion))
     else:
-        export_robot(load_robot(name, tip, root), Path(name), export)
+        export_robot(load_robot(name, tip, root, temperature, expansion), Path(name), export)
 
 
 @app.command()
@@ -142,6 +160,7 @@ def bench(
 
 
 board_commands.add_to(app)
+calibration_commands.add_to(app)
 
 
 @app.command()
@@ -204,7 +223,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="replace")
     try:
         with warnings.catch_warnings():
-            _show_unit_warnings_plainly()
+            _show_file_warnings_plainly()
             app(arguments, prog_name="hostctl")
     except KeyboardInterrupt as interrupt:
         _show_notes(interrupt)
@@ -222,15 +241,15 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(1)
 
 
-def _show_unit_warnings_plainly() -> None:
+def _show_file_warnings_plainly() -> None:
     """They are about the user's file, so Python's source line would only hide them. Each is shown once."""
     usual, shown = warnings.showwarning, set()
 
     def show(message: Warning | str, category: type[Warning], *details: Any, **named: Any) -> None:
         from hostctl.cli.terminal import warn
-        from pykin import UnitWarning
+        from pykin import FileWarning
 
-        if not issubclass(category, UnitWarning):
+        if not issubclass(category, FileWarning):
             usual(message, category, *details, **named)
         elif str(message) not in shown:
             shown.add(str(message))

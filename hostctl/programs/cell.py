@@ -17,6 +17,8 @@ from pykin.toml_tables import Table
 
 FORMAT_VERSION = 1
 
+_SI = Units(length=1.0, angle=1.0)
+
 _Entry = TypeVar("_Entry")
 
 
@@ -50,6 +52,7 @@ class CellFile:
     boxes: tuple[Box, ...] = ()
     neighbours: tuple[Neighbour, ...] = ()
     floor: float | None = 0.0
+    units: Units = _SI
 
     def frame(self, name: str) -> Array | None:
         return self.frames.get(signal_key(name))
@@ -70,14 +73,14 @@ class CellFile:
         """The joints at which a program begins, if the file gives them."""
         if self.source is None or "start" not in self.source:
             return None
-        return read_start(self.source, read_units(self.source), robot)
+        return read_start(self.source, self.units, robot)
 
 
 EMPTY_CELL = CellFile()
 
 
 def read_cell(path: str | os.PathLike[str]) -> CellFile:
-    """Any fault is a ValueError that names the file, the table and the key."""
+    """Any fault is a ValueError that names the file, the line and the key."""
     try:
         file = Table.read(path)
     except RobotError as error:
@@ -87,13 +90,15 @@ def read_cell(path: str | os.PathLike[str]) -> CellFile:
     _check_version(file)
     measured = ("units", "start", "frames", "tools", "positions", "box", "robot", "floor")
     file.allow("format", *measured, "skip", "gripper", "values", "inputs")
-    units = read_units(file) if file.values.keys() & measured else Units(length=1.0, angle=1.0)
+    units = read_units(file) if file.values.keys() & measured else _SI
     boxes, robots = (file.tables(key) if key in file else [] for key in ("box", "robot"))
     if "start" in file:
         _joint_list(file, "start")
     values, inputs = _named(file.table("values"), _value), _named(file.table("inputs"), _input)
     if both := values.keys() & inputs.keys():
-        raise file.error(f"{min(both)!r} is in both [values] and [inputs]")
+        table = file.table("inputs")
+        name = next(name for name in table.values if signal_key(name) in both)
+        raise table.error(f"{name!r} is in both [values] and [inputs]")
     return CellFile(
         frames=_named(file.table("frames"), lambda table, name: read_frame(table.table(name), units)),
         tools=_named(file.table("tools"), lambda table, name: read_frame(table.table(name), units)),
@@ -105,15 +110,19 @@ def read_cell(path: str | os.PathLike[str]) -> CellFile:
         boxes=tuple(read_box(table, units) for table in boxes),
         neighbours=tuple(read_neighbour(table, units, Path(path).parent) for table in robots),
         floor=None if file.values.get("floor") is False else file.number("floor", 0) * units.length,
+        units=units,
     )
 
 
 def _check_version(file: Table) -> None:
+    file.ignore_case("format")
     version = file.values.get("format")
     if type(version) is not int or version < 1:
-        raise file.error(f"a cell file starts with its version, as format = {FORMAT_VERSION}")
+        raise file.error(f"a cell file starts with its version, as format = {FORMAT_VERSION}", "format")
     if version > FORMAT_VERSION:
-        raise file.error(f"format {version} needs a newer pykin; this one reads up to {FORMAT_VERSION}")
+        raise file.error(
+            f"format {version} needs a newer pykin; this one reads up to {FORMAT_VERSION}", "format"
+        )
 
 
 def _named(table: Table, read: Callable[[Table, str], _Entry]) -> dict[str, _Entry]:
@@ -122,7 +131,7 @@ def _named(table: Table, read: Callable[[Table, str], _Entry]) -> dict[str, _Ent
         if signal_key(name) in entries:
             raise table.error(f"{name!r} is given twice; case and spaces in a name do not count")
         # TOML puts a key that is written below a heading under that heading, where these would do nothing.
-        if name in ("start", "skip") and isinstance(table.get(name), list):
+        if name.lower() in ("start", "skip") and isinstance(table.get(name), list):
             raise table.error(f"{name!r} must be above the file's first [heading]")
         entries[signal_key(name)] = read(table, name)
     return entries
@@ -157,11 +166,11 @@ def _position(table: Table, units: Units) -> CellPosition:
     table.allow("position", *ANGLE_KEYS, "quaternion", "configuration", "joints")
     if "joints" in table:
         if len(table.values) > 1:
-            raise table.error("give either joints or a pose, not both")
+            raise table.error("give either joints or a pose, not both", "joints")
         return CellPosition(joints=np.multiply(_joint_list(table, "joints"), units.angle))
     if "position" not in table:
         raise table.error("give a position, or joints")
-    pose = Table({key: value for key, value in table.values.items() if key != "configuration"}, table.place)
+    pose = table.only("position", *ANGLE_KEYS, "quaternion")
     return CellPosition(read_frame(pose, units), table.text("configuration", "") or None)
 
 
@@ -172,5 +181,8 @@ def _wiring(table: Table) -> GripperWiring:
         raise table.error(f"'closes_on' must be 0 or 1, not {closes_on:g}")
     closed, opened = table.number("closed", 0), table.number("open", 1)
     if not 0 <= closed < opened <= 1:
-        raise table.error("'closed' and 'open' are openings from 0 to 1, and 'closed' must be the smaller")
+        raise table.error(
+            "'closed' and 'open' are openings from 0 to 1, and 'closed' must be the smaller",
+            "open" if 0 <= closed < 1 and "open" in table else "closed",
+        )
     return GripperWiring(_names(table, "output"), int(closes_on), closed, opened)

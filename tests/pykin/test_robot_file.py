@@ -8,6 +8,8 @@ import pytest
 import pykin
 from pykin import Gripper, RobotError, Servo, reference
 
+pytestmark = pytest.mark.filterwarnings("error::pykin.FileWarning")
+
 # Format 1 as it was first released. Every later version must read this text the same way.
 FORMAT_1 = """\
 format = 1
@@ -117,16 +119,16 @@ def test_however_it_was_saved(load, encoding, newline):
         ("format = 1", "format = 2\nnovelty = 1", "format 2 needs a newer pykin"),
         ("format = 1", "format = true", "version number"),
         ("units =", "# ", "'units' is missing"),
-        ('"mm"', '"MM"', "units: 'length' cannot be 'MM'; did you mean 'mm'?"),
+        ('"mm"', '"mms"', "arm.toml:5: units: 'length' cannot be 'mms'; did you mean 'mm'?"),
         (', angle = "deg"', "", "units: 'angle' is missing; the choices are deg, rad"),
         ('"origin-axis"', '"dh"', "joint 1: unknown key 'axis'"),
         ("[base]", "[bsae]", "unknown key 'bsae'; did you mean 'base'?"),
         ("limits = [0", "limit = [0", "joint 2: unknown key 'limit'; did you mean 'limits'?"),
-        ("zero =", "Zero =", "joint 1: servo: unknown key 'Zero'; did you mean 'zero'?"),
+        ("zero =", "Zeor =", "arm.toml:19: joint 1: servo: unknown key 'Zeor'; did you mean 'zero'?"),
         ("speed = 250", 'speed = "250"', "joint 2: 'speed' must be a finite number, not '250'"),
         ("speed = 250", "speed = nan", "must be a finite number"),
         ("speed = 250", "speed = -250", "must be positive, not -250"),
-        ("speed = 250", "speed = 2,5", "arm.toml:26: is not valid TOML"),
+        ("speed = 250", "speed = 2,5", "arm.toml:26: 2,5 is not valid TOML; write decimals with a point"),
         ("speed = 250", "servo = {}", "only a revolute joint"),
         ("[-90, 90]", "[90, -90]", "joint 1: the lower limit"),
         ("[-90, 90]", "[-90,5, 90]", "'limits' must be a list of 2 numbers"),
@@ -145,7 +147,92 @@ def test_a_mistake_is_named(load, old, new, message):
     assert old in FORMAT_1
     with pytest.raises(RobotError, match=re.escape(message)) as caught:
         load(FORMAT_1.replace(old, new))
-    assert "arm.toml" in str(caught.value)
+    assert re.search(r"arm\.toml(:\d+: |: is nested)", str(caught.value))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "message"),
+    [
+        ("[base]", "[bsae]", 8, "unknown key 'bsae'"),
+        ("limits = [0", "limit = [0", 25, "joint 2: unknown key 'limit'"),
+        ("speed = 250", 'SPEED = "2,5"', 26, "leave out the quotes, and write decimals with a point"),
+        ("speed = 250", "speed = 250\nSpeed = 1", 27, "'Speed' is also given as 'speed'"),
+        ("speed = 250", "[joint.inertia]\n# a = [\nmass = -1", 28, "joint 2: inertia: a mass must be"),
+        ("speed = 250", 'name = """\n[[joint]]\n"""\ninertia."Mas" = 1', 29, "joint 2: inertia: unknown key"),
+        ("[-90, 90]", "[90, -90]", 15, "the lower limit"),
+        ("[-90, 90]", "[-90,5, 90]", 15, "if 90,5 is one number, write decimals with a point"),
+        ("[-90, 90]", "[-90,5; 90,5]", 15, "write decimals with a point"),
+        ("[-90, 90]", "[-90,05, 90]", 15, "write decimals with a point"),
+        ("pitch = 90", "pitch = 90,5", 23, "write decimals with a point"),
+        ("[0, 0, 2]", "[\n0,\n0, # x = 1\n2]\nfriction = -1", 28, "friction"),
+        ("open = 45", "", 35, "gripper: 'open' is missing"),
+        ("[600, 2300] }\n", "[600, 2300", 39, "is not valid TOML"),
+    ],
+)
+def test_a_mistake_has_its_line(load, old, new, line, message):
+    with pytest.raises(RobotError, match=rf"arm\.toml:{line}: .*{re.escape(message)}"):
+        load(FORMAT_1.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    "retype",
+    [
+        lambda text: re.sub(r"-(?=\d)", "\u2212", text),
+        lambda text: re.sub(r"-(?=\d)", "\u2013", text).encode("cp1252"),
+        lambda text: text.replace(" = ", "\u00a0=\u202f\u200b"),
+        lambda text: re.sub(r'"(.*?)"', "\u201c\\1\u201d", text),
+        lambda text: re.sub(r'"(.*?)"', "\u201e\\1\u201c", text),
+        lambda text: re.sub(r'"(.*?)"', "\u2018\\1\u2019", text),
+        lambda text: re.sub(r"\w+(?= =|\])", lambda key: key[0].title(), text).replace("Inf", "inf"),
+        lambda text: re.sub(r'"(mm|deg|z|prismatic|origin-axis)"', lambda choice: choice[0].upper(), text),
+        lambda text: text.replace("\n", "  \n\n"),
+    ],
+    ids=[
+        "minus",
+        "dash",
+        "spaces",
+        "quotes",
+        "low quotes",
+        "single quotes",
+        "keys",
+        "choices",
+        "blank lines",
+    ],
+)
+def test_however_it_was_typed(load, tmp_path, retype):
+    pykin.save(load(FORMAT_1), tmp_path / "clean.toml")
+    pykin.save(load(retype(FORMAT_1)), tmp_path / "typed.toml")
+    assert (tmp_path / "typed.toml").read_text("utf-8") == (tmp_path / "clean.toml").read_text("utf-8")
+
+
+def test_strings_keep_their_typography(load):
+    about = "\u201cA\u201d \u2212 5\u00a0kg = True"
+    assert load(FORMAT_1.replace("A turntable and a slide.", about)).about == about
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message", "height"),
+    [
+        ('"mm"', '"m"', ":9: warning: 100 in 'position' looks like millimetres", 100),
+        ('"deg"', '"rad"', ":10: warning: 90 in 'yaw' looks like degrees", 0.1),
+        ("pitch = 90", "pitch = 1.5708", ":23: warning: 1.5708 in 'pitch' looks like radians", 0.1),
+        ("[0, 0, 100]", "[12,5, 100]", ":9: warning: 12,5 in 'position' is read as two numbers", 0.1),
+    ],
+)
+def test_a_doubtful_value_is_read_as_written_with_a_warning(load, old, new, message, height):
+    with pytest.warns(pykin.FileWarning, match=re.escape("arm.toml" + message)):
+        arm = load(FORMAT_1.replace(old, new))
+    assert arm.base[2, 3] == pytest.approx(height)
+
+
+@pytest.mark.parametrize(
+    ("joint", "likely"), [("a = 0.12", "metres"), ("a = 120, limits = [-2.9, 2.9]", "radians")]
+)
+def test_si_values_under_mm_and_deg(load, joint, likely):
+    with pytest.warns(pykin.FileWarning, match=f"arm.toml:4: .* looks like {likely}"):
+        load(
+            f'format = 1\nconvention = "dh"\nunits = {{ length = "mm", angle = "deg" }}\njoint=[{{{joint}}}]'
+        )
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,92 @@
+"""Warns of values in a robot or cell file that look as if they were meant in another unit than it states."""
+
+import math
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from pykin.toml_source import KeyPath, Source
+
+_LENGTH_KEYS = ("d", "a", "position", "size", "floor")
+_ANGLE_KEYS = ("alpha", "offset", "yaw", "pitch", "roll", "limits", "joints", "start")
+_OTHER_TABLES = ("values", "inputs", "capsule")  # where the same words mean something else
+_LONGEST = 30.0  # metres; no link or cell is longer
+_MOST_METRES = 5.0  # what a file that is in metres stays below
+_MOST_RADIANS = 7.0  # a little over a turn
+_PLAIN_DEGREES = (15.0, 720.0)
+
+
+class _Figure(NamedTuple):
+    path: KeyPath
+    value: float
+
+    def __str__(self) -> str:
+        return f"{self.value:g} in {self.path[-1]!r}"
+
+
+def warn_of_units(source: Source, length: str, metres: float, angle: str) -> None:
+    """`length` and `angle` are the units stated, and `metres` is the size of the first."""
+    lengths, angles = (list(_figures(source.values, (), keys)) for keys in (_LENGTH_KEYS, _ANGLE_KEYS))
+    for unit, doubt in (
+        (f'length = "{length}"', _length_doubt(lengths, length, metres)),
+        (f'angle = "{angle}"', _degrees_doubt(angles) if angle == "rad" else _radians_doubt(angles)),
+    ):
+        if doubt:
+            figure, likely = doubt
+            source.warn(
+                figure.path, f"{figure} looks like {likely}, but it is read as the file's {unit} says"
+            )
+
+
+def _length_doubt(lengths: list[_Figure], unit: str, metres: float) -> tuple[_Figure, str] | None:
+    longest = max(lengths, key=lambda figure: abs(figure.value), default=None)
+    if longest is None:
+        return None
+    if unit != "mm":
+        return (longest, "millimetres") if abs(longest.value) * metres > _LONGEST else None
+    small = abs(longest.value) < _MOST_METRES and any(figure.value % 1 for figure in lengths)
+    return (longest, "metres") if small else None
+
+
+def _degrees_doubt(angles: list[_Figure]) -> tuple[_Figure, str] | None:
+    # A joint may have several turns, but in radians they do not come to a round figure.
+    least, most = _PLAIN_DEGREES
+    plain = (figure for figure in angles if least <= abs(figure.value) <= most and not figure.value % 0.5)
+    return next(((figure, "degrees") for figure in plain), None)
+
+
+def _radians_doubt(angles: list[_Figure]) -> tuple[_Figure, str] | None:
+    for figure in angles:
+        if _is_typed_pi(abs(figure.value)):
+            return figure, "radians"
+    limits = [figure for figure in angles if str(figure.path[-1]).lower() == "limits"]
+    if limits and all(abs(figure.value) < _MOST_RADIANS for figure in limits):
+        return limits[0], "radians"
+    return None
+
+
+def _is_typed_pi(value: float) -> bool:
+    """π or π/2 to however many places. A calibrated tilt that is merely near one is not."""
+    return any(
+        abs(value - exact) < 1e-5 or value in (round(exact, places) for places in (2, 3, 4))
+        for exact in (math.pi / 2, math.pi)
+    )
+
+
+def _figures(value: object, path: KeyPath, keys: Collection[str], depth: int = 4) -> Iterator[_Figure]:
+    """Each finite number but 0 under these keys. The file is not checked yet, so it may hold anything."""
+    if isinstance(value, list) and depth:
+        for index, entry in enumerate(value):
+            yield from _figures(entry, (*path, index), keys, depth - 1)
+    elif isinstance(value, dict) and depth:
+        slides = any(
+            key.lower() == "kind" and str(kind).lower() == "prismatic" for key, kind in value.items()
+        )
+        for key, entry in value.items():
+            if (not path and key.lower() in _OTHER_TABLES) or (slides and key.lower() == "limits"):
+                continue
+            if key.lower() in keys and not isinstance(entry, dict):
+                for number in entry if isinstance(entry, list) else [entry]:
+                    if type(number) in (int, float) and 0 < abs(number) < 1e300:
+                        yield _Figure((*path, key), number)
+            else:
+                yield from _figures(entry, (*path, key), keys, depth - 1)
