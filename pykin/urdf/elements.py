@@ -10,11 +10,13 @@ from xml.parsers import expat
 from pykin.errors import RobotError
 from pykin.text_files import UnreadableFile, read_text
 from pykin.toml_tables import suggestion
+from pykin.typography import plain_code, plain_signs
 
 MAX_ELEMENTS = 200_000
 
 # ROS's parser lets a comment hold "--", and the declaration follow blank lines. XML does not.
 _UNREAD = re.compile(r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?xml\s.*?(?:\?>|\Z)", re.DOTALL)
+_VALUE_OR_TEXT = r"""'[^'<]*'|"[^"<]*"|(?<=>)\s*+[^<\s][^<]*"""
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|infinity)", re.IGNORECASE | re.ASCII)
 _XACRO_EXPRESSION = re.compile(r"\$[{(]")
 _EXPAND = "is unexpanded xacro; make a URDF file first, as in `xacro arm.xacro -o arm.urdf`"
@@ -74,7 +76,7 @@ class Element:
         if not self.attributes.get(key, "").strip():
             return default
         value = self.expanded(key)
-        words = value.split(maxsplit=len(default))
+        words = plain_signs(value).split(maxsplit=len(default))
         if len(words) == len(default) and all(map(_NUMBER.fullmatch, words)):
             numbers = tuple(map(float, words))
             if infinite or math.hypot(*numbers) < 1e100:  # so that their squares are finite too
@@ -93,7 +95,7 @@ def read_robot_element(path: str | os.PathLike[str]) -> Element:
         text = _UNREAD.sub(lambda unread: "\n" * unread[0].count("\n"), read_text(path))
     except UnreadableFile as error:
         raise RobotError(f"{name}: {error}") from None
-    robot = _parse(text, name)
+    robot = _parse(plain_code(text, _VALUE_OR_TEXT), name)
     if robot.tag != "robot":
         kind = {"sdf": " (SDF)", "mujoco": " (MJCF)", "html": " (a web page)"}.get(robot.tag, "")
         raise robot.error(f"is not URDF: it starts with <{robot.tag}>{kind}, not <robot>")

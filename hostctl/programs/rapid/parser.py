@@ -13,17 +13,19 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 from hostctl.programs.machine import Place, ProgramError
 from hostctl.programs.rapid import syntax as s
 from pykin.text_files import UnreadableFile, read_text
+from pykin.typography import plain_code
 
 MAX_NESTING = 100
 _DEEPEST_CONSTANT = 8
 _ESCAPE = re.compile(r'""|\\\\|\\[0-9A-Fa-f]{2}')
+_STRING_OR_COMMENT = r'"[^"\n]*"|![^\n]*'
 _BUILDING = Lock()
 
 
 def parse(path: Path) -> list[s.Module]:
     file = str(path)
     try:
-        text = read_text(path)
+        text = plain_code(read_text(path), _STRING_OR_COMMENT)
     except UnreadableFile as error:
         raise ProgramError(Place(file, 1), f"the file {error}") from None
     parser, builder = _parser()

@@ -12,11 +12,14 @@ from hostctl.programs.tp.corners import ZONE_REMARK
 from hostctl.programs.tp.positions import Position, taught_position
 from hostctl.programs.tp.syntax import MAX_NESTING, Node, parse_statement, parse_taught
 from pykin.text_files import UnreadableFile, read_text
+from pykin.typography import plain_code
 
 MAX_STATEMENT_LENGTH = 4000
 
 Lines = list[tuple[int, str]]
 
+# Strings, messages and the comment in R[1:comment]. A ! may be a NOT, so remarks are not among them.
+_FREE_TEXT = r"""'[^'\n]*'|"[^"\n]*"|(?:(?i:MESSAGE)\s*\[|\[\s*\d+\s*:)[^\]\n]*+"""
 _SECTION = re.compile(r"\s*/(PROG|ATTR|APPL|MN|POS|END)\b(.*)", re.IGNORECASE)
 _NUMBERED = re.compile(r"\s*(?:(\d*)\s*:)?\s*(.*)")
 _TERMINATED = re.compile(r"((?:'[^']*'|\[[^\]]*\]|[^;])*+);[\s;]*(.*)")
@@ -52,7 +55,7 @@ class Routine:
 def read_routine(path: Path) -> Routine:
     file = str(path)
     try:
-        sections = _sections(file, read_text(path))
+        sections = _sections(file, plain_code(read_text(path), _FREE_TEXT))
     except UnreadableFile as error:
         raise ProgramError(Place(file, 1), f"the file {error}") from None
     line, title = sections.get("PROG", [(1, "")])[0]
