@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from hostctl.record import Record
+from hostctl.table_writing import write_table
 from hostctl.units import LENGTH, joint_names, joint_scales
 from pykin import Robot
-from pykin.atomic_files import is_stream, replacing
+from pykin.atomic_files import is_stream
 from pykin.model import Array
 
 
@@ -40,7 +41,4 @@ def write_log(path: Path, robot: Robot, record: Record, tools: Array) -> None:
     rows = np.column_stack(
         [record.times, joints / joint_scales(robot), tool_points(robot, joints, tools) / LENGTH.scale]
     )
-    header = ",".join(["t", *joint_names(robot), "x", "y", "z"])
-    formats = ["%.2f"] + ["%.6f"] * robot.dof + ["%.4f"] * 3
-    with replacing(path) as file:
-        np.savetxt(file, rows.round(6) + 0.0, fmt=formats, delimiter=",", header=header, comments="")
+    write_table(path, ["t", *joint_names(robot), "x", "y", "z"], rows, [2, *[6] * robot.dof, 4, 4, 4])

@@ -9,8 +9,8 @@ import numpy as np
 from hostctl.outputs import tool_points
 from hostctl.programs.run import Run
 from hostctl.protocol import FRAME_SECONDS
+from hostctl.table_writing import write_table
 from hostctl.units import ANGLE, LENGTH, joint_names, joint_scales
-from pykin.atomic_files import replacing
 from pykin.control import Log
 from pykin.model import Array
 from pykin.planning import Move
@@ -76,20 +76,21 @@ class Tracking:
         """A row a tick, in seconds, degrees, millimetres and newton metres."""
         log, scales, names = self.log, joint_scales(self.log.model), joint_names(self.log.model)
         columns = [
-            (["t"], log.times, "%.6f"),
-            (names, log.q / scales, "%.6f"),
-            (["x", "y", "z"], self.points / LENGTH.scale, "%.4f"),
-            ([f"{name}_ref" for name in names], log.setpoints.q / scales, "%.6f"),
-            (["error"], self.errors / LENGTH.scale, "%.6f"),
-            (["turn_error"], log.turn_error / ANGLE.scale, "%.6f"),
-            ([f"{name}_torque" for name in names], log.torque, "%.4f"),
-            (["saturated"], log.saturated.any(axis=1), "%d"),
+            (["t"], log.times, 6),
+            (names, log.q / scales, 6),
+            (["x", "y", "z"], self.points / LENGTH.scale, 4),
+            ([f"{name}_ref" for name in names], log.setpoints.q / scales, 6),
+            (["error"], self.errors / LENGTH.scale, 6),
+            (["turn_error"], log.turn_error / ANGLE.scale, 6),
+            ([f"{name}_torque" for name in names], log.torque, 4),
+            (["saturated"], log.saturated.any(axis=1), 0),
         ]
-        rows = np.column_stack([values for _, values, _ in columns]).round(6) + 0.0
-        header = ",".join(heading for headings, _, _ in columns for heading in headings)
-        formats = [form for headings, _, form in columns for _ in headings]
-        with replacing(path) as file:
-            np.savetxt(file, rows, fmt=formats, delimiter=",", header=header, comments="")
+        write_table(
+            path,
+            [heading for headings, _, _ in columns for heading in headings],
+            np.column_stack([values for _, values, _ in columns]),
+            [decimals for headings, _, decimals in columns for _ in headings],
+        )
 
     def _tool_points(self, q: Array) -> Array:
         run = self.run

@@ -35,7 +35,7 @@ def add_to(app: typer.Typer) -> None:
     app.add_typer(teach, name="teach")
 
 
-def _target(port: str | None, baud: int | None, robot: str | None) -> "Target":
+def board_target(port: str | None, baud: int | None, robot: str | None) -> "Target":
     from hostctl.cli.board import Target
 
     return Target(port, baud, None if robot is None else load_robot(robot))
@@ -69,7 +69,7 @@ def setup(port: Port = None, baud: Baud = None, robot: BoardRobot = None) -> Non
     from hostctl.cli.keyboard import keyboard
     from hostctl.cli.setup import Setup
 
-    target = _target(port, baud, robot)
+    target = board_target(port, baud, robot)
     with keyboard() as read_keys, target.console(drives=True) as console:
         Setup(console, target.channels(console), read_keys).run()
 
@@ -79,7 +79,7 @@ def jog(port: Port = None, baud: Baud = None, robot: BoardRobot = None) -> None:
     from hostctl.cli.jog import run_jog
     from hostctl.cli.keyboard import keyboard
 
-    with keyboard() as read_keys, _target(port, baud, robot).console(drives=True) as console:
+    with keyboard() as read_keys, board_target(port, baud, robot).console(drives=True) as console:
         run_jog(console, read_keys)
 
 
@@ -91,19 +91,19 @@ def stop(
     """Brake the arm and hold it."""
     from hostctl.cli.board import stop_arm
 
-    stop_arm(_target(port, baud, None), emergency)
+    stop_arm(board_target(port, baud, None), emergency)
 
 
 def unlock(port: Port = None, baud: Baud = None) -> None:
     """Clear an emergency stop. Nothing moves."""
-    with _target(port, baud, None).console() as console:
+    with board_target(port, baud, None).console() as console:
         console.command("unlock")
     print("Unlocked.")
 
 
 def park(port: Port = None, baud: Baud = None) -> None:
     """Go to the rest pose and relax the servos."""
-    with _target(port, baud, None).console(drives=True) as console:
+    with board_target(port, baud, None).console(drives=True) as console:
         console.command("park")
         console.wait()
     print("Parked.")
@@ -118,7 +118,7 @@ def send(
     """Send text commands and print the replies; 'help' lists them."""
     from hostctl.cli.board import send_lines
 
-    with _target(port, baud, robot).console() as console:
+    with board_target(port, baud, robot).console() as console:
         send_lines(console, lines)
 
 
@@ -127,7 +127,7 @@ def teach_list(port: Port = None, baud: Baud = None, robot: BoardRobot = None) -
     """Print the poses."""
     from hostctl.cli.teach import list_poses
 
-    with _target(port, baud, robot).console() as console:
+    with board_target(port, baud, robot).console() as console:
         list_poses(console)
 
 
@@ -136,9 +136,11 @@ def teach_read(file: TableFile, port: Port = None, baud: Baud = None, robot: Boa
     """Copy the poses from the board into a table."""
     from hostctl.cli.teach import read_poses
     from hostctl.outputs import check_outputs
+    from hostctl.table_writing import check_table_name
 
+    check_table_name(file)
     check_outputs(file, inputs=(Path(robot),) if robot else ())
-    with _target(port, baud, robot).console() as console:
+    with board_target(port, baud, robot).console() as console:
         read_poses(console, file)
 
 
@@ -148,7 +150,7 @@ def teach_write(file: TableFile, port: Port = None, baud: Baud = None, robot: Bo
     from hostctl.cli.teach import write_poses
     from hostctl.tables import Table
 
-    table, target = Table(file), _target(port, baud, robot)
+    table, target = Table(file), board_target(port, baud, robot)
     with target.console() as console:
         write_poses(console, target.channels(console), table)
 
@@ -166,7 +168,7 @@ def teach_run(
     """Replay the poses. Ctrl-C stops the arm."""
     from hostctl.cli.teach import run_poses
 
-    with _target(port, baud, robot).console(drives=True) as console:
+    with board_target(port, baud, robot).console(drives=True) as console:
         run_poses(console, loop, speed)
 
 
@@ -175,5 +177,5 @@ def teach_clear(port: Port = None, baud: Baud = None, robot: BoardRobot = None) 
     """Delete all the poses."""
     from hostctl.cli.teach import clear_poses
 
-    with _target(port, baud, robot).console() as console:
+    with board_target(port, baud, robot).console() as console:
         clear_poses(console)

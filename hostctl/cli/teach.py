@@ -7,8 +7,7 @@ from hostctl.cli.terminal import counted, fixed, say, show_table, status_line, w
 from hostctl.console import Console
 from hostctl.errors import ArmError
 from hostctl.tables import Table
-from hostctl.teaching import poses_as_table, replace_poses, table_as_poses
-from pykin.atomic_files import replacing
+from hostctl.teaching import replace_poses, save_poses, table_as_poses
 
 
 def list_poses(console: Console) -> None:
@@ -28,9 +27,7 @@ def read_poses(console: Console, file: Path) -> None:
     poses = console.poses()
     if not poses:
         raise ArmError(f"the board has no poses, so {file} was not written")
-    text = poses_as_table(poses, console.info().joints)
-    with replacing(file) as out:
-        out.write(text.encode())
+    save_poses(file, poses, console.info().joints)
     warn(f"Wrote {_count(len(poses))} to {file}.")  # not to stdout, which may be the file
 
 

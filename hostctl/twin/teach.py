@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from hostctl import table_writing
 from hostctl.channels import Channels
 from hostctl.programs.files import language
 from hostctl.programs.machine import Place
@@ -24,11 +25,9 @@ _NONE = "none"
 
 
 def table_text(robot: Robot, points: Sequence[Point]) -> str:
-    rows = [[*joint_names(robot), "grip"]]
-    for joints, opening in points:
-        typed = np.clip(joints / joint_scales(robot), *typed_limits(robot, _DECIMALS))
-        rows.append([f"{value:z.{_DECIMALS}f}".rstrip("0").rstrip(".") for value in (*typed, opening)])
-    return "".join(",".join(row if robot.gripper else row[:-1]) + "\n" for row in rows)
+    headings, limits = joint_names(robot) + ["grip"] * bool(robot.gripper), typed_limits(robot, _DECIMALS)
+    rows = [[*np.clip(joints / joint_scales(robot), *limits), opening] for joints, opening in points]
+    return table_writing.table_text(headings, [row[: len(headings)] for row in rows], _DECIMALS)
 
 
 def rapid_text(robot: Robot, points: Sequence[Point]) -> str:
