@@ -5,11 +5,14 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-_MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013", "-"))
+from pykin.typography import plain_signs
+
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 # Thousands marks that cannot be decimal marks: spaces, apostrophes, or followed by the other mark.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_DATE = re.compile(r"\d{1,4}([./-])\d\d?\1\d{2,4}|\d\d?[. -]+[^\W\d]{3,4}\.?|[^\W\d]{3,4}[. -]+\d\d?")
+_DATE_HINT = "; a spreadsheet may have made a date of it, so type it again in a cell formatted as a number"
 
 
 def tidy(text: str) -> str:
@@ -18,7 +21,7 @@ def tidy(text: str) -> str:
         text = "".join(
             # Superscripts and fractions are left alone: NFKC would make 10² into 102.
             unicodedata.normalize("NFKC", char) if unicodedata.category(char) != "No" else char
-            for char in text.replace("\u00ba", "°").translate(_MINUS_SIGNS)
+            for char in plain_signs(text.replace("\u00ba", "°").replace("\u02da", "°"))
             if unicodedata.category(char) != "Cf"
         )
     return text.strip()
@@ -51,5 +54,5 @@ def parse_number(text: str, decimal_mark: str = ".") -> float:
         plain = text.replace(grouped[1], "")
     value = float(plain.replace(",", ".")) if _PLAIN.fullmatch(plain) else math.nan
     if not math.isfinite(value):
-        raise ValueError(f"{text[:40]!r} is not a number")
+        raise ValueError(f"{text[:40]!r} is not a number{_DATE_HINT if _DATE.fullmatch(text) else ''}")
     return value

@@ -1,5 +1,6 @@
 """Runs a table on paper, checking every row so that a bad one moves nothing."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -13,10 +14,11 @@ from hostctl.programs.cell import EMPTY_CELL, CellFile
 from hostctl.programs.machine import Output, Place
 from hostctl.programs.run import Remark, Run, TimedRows
 from hostctl.programs.runner import Runner
+from hostctl.table_doubts import hint_for_joints, hint_for_position, unit_doubts
 from hostctl.tables import ORIENTATION, POSITION, Table
 from hostctl.trajectory import LONGEST_SECONDS, frame_times
 from hostctl.units import ANGLE, FRACTION, LENGTH, TIME, TYPED_POSE_TOLERANCE, Quantity
-from pykin import Robot, Unreachable
+from pykin import FileWarning, Robot, Unreachable
 from pykin.model import Array
 from pykin.planning import MoveJ
 from pykin.poses import from_ypr, pose
@@ -102,6 +104,12 @@ def check_numbers(table: Table) -> None:
     table.numbers("duration", TIME, optional=True)
     if "time" in table:
         _times(table)
+    _warn_of_units(table, None)
+
+
+def _warn_of_units(table: Table, robot: Robot | None) -> None:
+    for doubt in unit_doubts(table, robot):
+        warnings.warn(f"{doubt.place}: warning: {doubt.text}", FileWarning, stacklevel=2)
 
 
 def _checked_values(table: Table, channels: Channels, progress: Progress) -> tuple[Array, Array]:
@@ -111,7 +119,7 @@ def _checked_values(table: Table, channels: Channels, progress: Progress) -> tup
         try:
             channels.check_range(np.append(q, opening)[None])
         except LimitError as error:
-            raise table.error(row, error) from None
+            raise table.error(row, f"{error}{hint_for_joints(table, channels.robot, q)}") from None
     return joints, openings
 
 
@@ -127,7 +135,9 @@ def _refuse(table: Table, faulty_rows: NDArray[np.bool_], reason: str) -> None:
 
 def table_joints(table: Table, robot: Robot, progress: Progress = _silent) -> Array:
     """Each row's joints, as given or by IK."""
-    return table.joints(robot) if table.joint_columns else _solve(table, robot, progress)
+    joints = table.joints(robot) if table.joint_columns else _solve(table, robot, progress)
+    _warn_of_units(table, robot)
+    return joints
 
 
 def table_openings(table: Table, robot: Robot) -> Array:
@@ -135,7 +145,9 @@ def table_openings(table: Table, robot: Robot) -> Array:
     openings = table.numbers("grip", FRACTION, optional=True)
     if robot.gripper is None:
         _refuse(table, ~np.isnan(openings), f"grip is given, but {robot.name} has no gripper")
-    _refuse(table, (openings < 0) | (openings > 1), "grip must be from 0 (closed) to 1 (open)")
+    per_cent = ((openings > 1) & (openings <= 100)).any() and not table.stated_unit("grip")
+    hint = "; if these are per cent, head the column grip [%]" if per_cent else ""
+    _refuse(table, (openings < 0) | (openings > 1), f"grip must be from 0 (closed) to 1 (open){hint}")
     return openings
 
 
@@ -143,7 +155,7 @@ def _solve(table: Table, robot: Robot, progress: Progress) -> Array:
     """Each row is solved near the one before, from the rest pose, so a table always gives the same motion."""
     if not any(name in table for name in POSITION):
         raise table.error(None, f"a table needs the columns j1 to j{robot.dof}, or x, y and z")
-    targets = table.vectors(POSITION)
+    targets = positions = table.vectors(POSITION)
     oriented = any(name in table for name in ORIENTATION)
     if oriented:
         targets = pose(targets, from_ypr(*table.vectors(ORIENTATION, ANGLE).T))
@@ -156,7 +168,7 @@ def _solve(table: Table, robot: Robot, progress: Progress) -> Array:
                 else robot.ik_position(target, near=q)
             )
         except Unreachable as error:
-            raise table.error(row, error) from None
+            raise table.error(row, f"{error}{hint_for_position(table, positions[row])}") from None
         joints[row] = q
         progress(row + 1, len(table))
     return joints

@@ -1,74 +1,44 @@
 """The one reader for tables of joints and positions. docs/command-line.md lists what it accepts."""
 
-import csv
+import math
 import os
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from hostctl.numerals import decimal_marks, parse_number, tidy
-from hostctl.units import LENGTH, Quantity, joint_names, joint_quantities
+from hostctl.numerals import decimal_marks, parse_number
+from hostctl.table_cells import Cell, FileError, Grid, Number, Unusable
+from hostctl.table_csv import read_csv
+from hostctl.table_headings import ORIENTATION, POSITION, Column, read_headings, unit_named
+from hostctl.units import FRACTION, LENGTH, Quantity, joint_names, joint_quantities
 from pykin import Robot
 from pykin.model import Array
-from pykin.text_files import UnreadableFile, read_text
+from pykin.text_files import OLD_OFFICE_MARK, ZIP_MARK, UnreadableFile, as_text, read_bytes
 
-if TYPE_CHECKING:
-    from _csv import Reader
+__all__ = ["ORIENTATION", "POSITION", "Column", "FileError", "Table"]
 
-POSITION = ("x", "y", "z")
-ORIENTATION = ("yaw", "pitch", "roll")
-
-_KNOWN = {*POSITION, *ORIENTATION, "grip", "time", "duration"}
-_ALIASES = {"t": "time", "gripper": "grip"}
-# In order of precedence: beside j1, a column q1 is part of a quaternion.
-_JOINT_PREFIXES = ("j", "joint", "theta", "θ", "axis", "q")
-_JOINT = re.compile(rf"({'|'.join(_JOINT_PREFIXES)})_?0?(\d{{1,2}})")
-_JOINT_NAME = re.compile(r"j\d+")
-_UNIT = re.compile(r"(.*?)(?:[(\[](.*)[)\]]|[_/](mm|cm|m|in|deg|rad|s|ms)|(°))")
-# Not a spreadsheet's #REF! or ####, and not a lone # that heads the row numbers.
-_COMMENT = re.compile(r" *#(#* |[-\da-z]|[A-Z][a-z]|$)")
-_DELIMITERS = ("\t", ";", ",", "|", " ")
-_MAX_LINES_ABOVE_HEADER = 50
-_MAX_HEADING = 100  # characters
-
-
-class FileError(ValueError):
-    """A fault in a user's file, worded as FILE:LINE: reason."""
-
-    def __init__(self, path: str, line: int | None, reason: object) -> None:
-        super().__init__(f"{path}: {reason}" if line is None else f"{path}:{line}: {reason}")
-
-
-@dataclass(frozen=True)
-class Column:
-    heading: str  # as written
-    name: str  # as we know it: "Joint 1 (rad)" is "j1"
-    unit: str
+_WITH_UNIT = re.compile(r"(.{0,40}[\d.]) ?([a-zA-Z]+|[°%])")
+_NO_UNIT = ("", "-", "[-]", "(-)")
 
 
 class Table:
-    """A table's cells by column name. `lines` holds each row's line in the file."""
+    """A table's cells by column name. `lines` holds each row's line in the file, or its row in the sheet."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = os.fspath(path)
-        try:
-            lines = read_text(path).split("\n")
-        except UnreadableFile as error:
-            raise FileError(self.path, None, error) from None
-        self.header_line, delimiter = self._find_header(lines)
-        (_, headings), *rows = self._records(lines, delimiter)
-        self.columns = _columns(headings)
-        self.joint_columns = [column.name for column in self.columns if _JOINT_NAME.fullmatch(column.name)]
-        self.lines = [line for line, _ in rows]
-        self._rows = [self._fit(line, cells, delimiter) for line, cells in rows]
-        if not rows:
+        grid = _read_grid(self.path)
+        self.header_line, self.text = grid.header_line, grid.text
+        self.columns = read_headings(grid.headings)
+        self.joint_columns = [column.name for column in self.columns if column.is_joint]
+        self.lines, self._rows = list(grid.rows), list(grid.rows.values())
+        if self._rows:
+            self._take_row_of_units()
+        if not self._rows:
             raise self.error(None, "there are no rows below this header")
-        marks = decimal_marks(cell for row in self._rows for cell in row)
-        # Semicolons are what spreadsheets use where the comma is the decimal mark.
-        self._decimal_mark = marks or ("," if delimiter == ";" else ".")
+        texts = (_split_unit(cell)[0] for row in self._rows for cell in row if isinstance(cell, str))
+        self._decimal_mark = decimal_marks(texts) or grid.decimal_mark
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -86,20 +56,32 @@ class Table:
         if optional and name not in self:
             return values
         index = self._index(name)
-        column = self.columns[index]
-        scale = quantity.scales.get(column.unit or quantity.unit)
-        if scale is None:
-            units = ", ".join(quantity.scales)
-            raise self.error(None, f"the unit of {column.heading!r} must be one of {units}")
+        column, choices = self.columns[index], ", ".join(quantity.scales)
+        usual = column.unit or quantity.unit
+        if usual not in quantity.scales:
+            raise self.error(None, f"the unit of {column.heading!r} must be one of {choices}")
+        bare, other = None, None  # a row with no unit of its own, and a unit that is not the usual one
         for row, cells in enumerate(self._rows):
-            if cells[index]:
-                try:
-                    values[row] = parse_number(cells[index], self._decimal_mark)
-                except ValueError as error:
-                    raise self.error(row, f"{name}: {error}") from None
-            elif not optional:
+            if not cells[index]:
+                if optional:
+                    continue
                 raise self.error(row, f"{name} is empty")
-        values *= scale
+            try:
+                value, unit = self._number(cells[index])
+            except ValueError as error:
+                raise self.error(row, f"{name}: {error}") from None
+            if not unit:
+                bare = row if bare is None and value else bare
+            elif unit not in quantity.scales:
+                raise self.error(row, f"{name}: the unit of '{cells[index]}' must be one of {choices}")
+            elif unit != usual and column.unit and unit != "%":
+                raise self.error(row, f"{name}: '{cells[index]}' is in {unit}, but its column is in {usual}")
+            elif unit != usual:
+                other = unit
+            values[row] = value * quantity.scales[unit or usual]
+        if other and bare is not None and quantity is not FRACTION:  # 1 beside 50% is plainly "open"
+            cell = self._rows[bare][index]
+            raise self.error(bare, f"{name}: '{cell}' needs a unit, as other rows are in {other}")
         return values
 
     def vectors(self, names: Sequence[str], quantity: Quantity = LENGTH) -> Array:
@@ -114,90 +96,69 @@ class Table:
             raise self.error(None, f"{needed}, but the table has {', '.join(found) or 'none'}")
         return np.column_stack(list(map(self.numbers, names, joint_quantities(robot))))
 
+    def stated_unit(self, name: str) -> str:
+        """The unit that the file gives for this column, above it or in its cells; "" if it gives none."""
+        index = self._index(name)
+        cells = (row[index] for row in self._rows)
+        units = (cell.unit if isinstance(cell, Number) else _split_unit(str(cell))[1] for cell in cells)
+        return self.columns[index].unit or next(filter(None, units), "")
+
     def unknown_headings(self) -> list[str]:
         """The columns that mean nothing to us. A command names them, as one may be a mistyped one."""
-        return [column.heading for column in self.columns if column.heading and not _is_known(column.name)]
+        return [column.heading for column in self.columns if column.heading and not column.is_known]
 
     def _index(self, name: str) -> int:
         found = [index for index, column in enumerate(self.columns) if column.name == name]
-        if len(found) != 1:
-            raise self.error(
-                None, f"{len(found)} columns give {name}" if found else f"no column gives {name}"
-            )
+        if not found:
+            raise self.error(None, f"no column gives {name}")
+        if len(found) > 1:
+            headings = ", ".join(repr(self.columns[index].heading) for index in found)
+            raise self.error(None, f"{len(found)} columns give {name}: {headings}")
         return found[0]
 
-    def _find_header(self, lines: list[str]) -> tuple[int, str]:
-        """The line and the delimiter that give the most known names; a title or comments may come first."""
-        best, best_rank = None, (False, 0)
-        for number, line in enumerate(lines[: _MAX_LINES_ABOVE_HEADER + 1], start=1):
-            for delimiter in _DELIMITERS:
-                try:
-                    cells = next(_split([_uncommented(line)], delimiter))
-                except csv.Error:
-                    continue
-                known = sum(_is_known(column.name) for column in _columns(cells))
-                rank = (not _COMMENT.match(line), known)  # NumPy writes its header as a comment
-                if known and rank > best_rank:
-                    best, best_rank = (number, delimiter), rank
-        if best is None:
-            cause = "has no header" if any(line.strip() for line in lines) else "is empty"
-            raise FileError(self.path, None, f"{cause}; name the columns in a first row, as j1,j2,… or x,y,z")
-        return best
+    def _number(self, cell: Cell) -> tuple[float, str]:
+        if isinstance(cell, Unusable):
+            raise ValueError(cell.reason)
+        if isinstance(cell, Number):
+            if not math.isfinite(cell.value):
+                raise ValueError(f"'{cell}' is not a number")
+            return cell
+        text, unit = _split_unit(cell)
+        return parse_number(text, self._decimal_mark), unit
 
-    def _records(self, lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-        """The header and each row that holds something, with the line on which it starts."""
-        # A comment is dropped before the CSV parser sees it, as a quote in it would swallow the rows below.
-        body = ["" if _COMMENT.match(line) else line for line in lines[self.header_line :]]
-        reader = _split([_uncommented(lines[self.header_line - 1]), *body], delimiter)
-        start = self.header_line
-        try:
-            for record in reader:
-                cells = [tidy(cell) for cell in record]
-                if any(cells):
-                    yield start, cells
-                start = self.header_line + reader.line_num
-        except csv.Error as error:
-            raise FileError(self.path, start, f"a quote is misplaced or never closed ({error})") from None
-
-    def _fit(self, line: int, cells: list[str], delimiter: str) -> list[str]:
-        """The row at the header's width. A cell too many or too few would shift values to other joints."""
-        width = max(index for index, column in enumerate(self.columns, start=1) if column.heading)
-        if any(cells[width:]) or (delimiter == " " and len(cells) < width):
-            hint = "; with decimal commas, put ; between cells" if delimiter == "," else ""
-            raise FileError(self.path, line, f"this row has {len(cells)} cells and the header {width}{hint}")
-        return cells + [""] * (width - len(cells))
+    def _take_row_of_units(self) -> None:
+        """Loggers and lab sheets put the units in a row of their own, below the names."""
+        cells = [str(cell) for cell in self._rows[0]]
+        known = [cell for cell, column in zip(cells, self.columns, strict=False) if column.is_known]
+        if not any(map(unit_named, known)) or not all(cell in _NO_UNIT or unit_named(cell) for cell in known):
+            return
+        for index, unit in enumerate(map(unit_named, cells)):
+            column = self.columns[index]
+            if unit and column.is_known and column.unit not in ("", unit):
+                raise self.error(0, f"this row gives {unit} as the unit of {column.heading!r}")
+            self.columns[index] = replace(column, unit=unit or column.unit)
+        del self.lines[0], self._rows[0]
 
 
-def _split(lines: list[str], delimiter: str) -> "Reader":
-    if delimiter == " ":  # a unit in brackets stays with its name
-        lines = [re.sub(r" (?=[(\[])", "", " ".join(line.split())) for line in lines]
-    ended = (line + "\n" for line in lines)
-    return csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=True)
+def _read_grid(path: str) -> Grid:
+    """Goes by what the file holds, as its name may be wrong or, for a pipe, missing."""
+    try:
+        data = read_bytes(path)
+        if data.startswith(OLD_OFFICE_MARK):
+            raise UnreadableFile(
+                "is an old workbook (.xls), or has a password; save it as plain .xlsx or CSV"
+            )
+        if not data.startswith(ZIP_MARK):
+            return read_csv(path, as_text(data))
+    except UnreadableFile as error:
+        raise FileError(path, None, error) from None
+    from hostctl.table_xlsx import read_xlsx  # openpyxl is slow to import
+
+    return read_xlsx(path, data)
 
 
-def _uncommented(line: str) -> str:
-    return line.lstrip("# ") if _COMMENT.match(line) else line
-
-
-def _is_known(name: str) -> bool:
-    return name in _KNOWN or _JOINT_NAME.fullmatch(name) is not None
-
-
-def _columns(headings: list[str]) -> list[Column]:
-    parts = [_name_and_unit(heading) for heading in headings]
-    joints = [_JOINT.fullmatch(name) for name, _ in parts]
-    prefix = min((joint[1] for joint in joints if joint), key=_JOINT_PREFIXES.index, default=None)
-    return [
-        Column(
-            heading, f"j{int(joint[2])}" if joint and joint[1] == prefix else _ALIASES.get(name, name), unit
-        )
-        for heading, (name, unit), joint in zip(headings, parts, joints, strict=True)
-    ]
-
-
-def _name_and_unit(heading: str) -> tuple[str, str]:
-    text = re.sub(r"[\s-]+", "_", tidy(heading[:_MAX_HEADING]).lower())
-    match = _UNIT.fullmatch(text)
-    if match is None:
-        return text, ""
-    return match[1].strip("_"), (match[2] or match[3] or match[4] or "").strip("_").replace("_", "-")
+def _split_unit(text: str) -> tuple[str, str]:
+    """The number and the unit of "12.5 mm" or "45°". Other text stays whole."""
+    match = None if text[-1:].isdigit() else _WITH_UNIT.fullmatch(text)
+    unit = match and unit_named(match[2])
+    return (match[1], unit) if match and unit else (text, "")

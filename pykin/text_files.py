@@ -6,6 +6,8 @@ import re
 from contextlib import suppress
 
 MAX_FILE_BYTES = 64 * 2**20
+ZIP_MARK = b"PK\x03\x04"
+OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -25,6 +27,10 @@ class UnreadableFile(ValueError):
 
 def read_text(path: str | os.PathLike[str]) -> str:
     """The file's text, with no byte-order mark and with \\n ending each line."""
+    return as_text(read_bytes(path))
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -32,8 +38,12 @@ def read_text(path: str | os.PathLike[str]) -> str:
         raise UnreadableFile(f"cannot be read: {error.strerror or error}") from None
     if len(data) > MAX_FILE_BYTES:
         raise UnreadableFile(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MB")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise UnreadableFile("is a workbook or an archive, not text; save a table as CSV")
+    return data
+
+
+def as_text(data: bytes) -> str:
+    if data.startswith((ZIP_MARK, OLD_OFFICE_MARK)):
+        raise UnreadableFile("is a workbook, a document or an archive, not plain text")
     text = _decode(data)
     if _BINARY.search(text):
         raise UnreadableFile("is not a text file")

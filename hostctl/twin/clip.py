@@ -1,6 +1,7 @@
 """A planned run as the twin plays it, and the programs that it is planned from."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from hostctl.programs.cell import CellFile
 from hostctl.programs.files import read_files
 from hostctl.programs.run import Run
 from hostctl.programs.sources import run_source
+from hostctl.table_doubts import unit_doubts
+from hostctl.tables import Table
 from hostctl.trajectory import frame_times, legs
 from pykin import Robot
 from pykin.model import Array
@@ -98,7 +101,13 @@ class Script:
 
     def __init__(self, files: Sequence[Path], cell: CellFile) -> None:
         self._source, self._cell = read_files(files), cell
-        self.lines = {str(file): read_text(file).split("\n") for file in files if file.is_file()}
+        if isinstance(self._source, Table):
+            self.lines = {self._source.path: self._source.text}
+        else:
+            self.lines = {str(file): read_text(file).split("\n") for file in files if file.is_file()}
 
     def plan(self, robot: Robot, start: Array | None = None, opening: float | None = None) -> Clip:
-        return Clip(run_source(self._source, Channels(robot), self._cell, start, opening), opening)
+        run = run_source(self._source, Channels(robot), self._cell, start, opening)
+        if isinstance(self._source, Table):  # whoever uploads a table does not see the terminal's warnings
+            run = replace(run, notes=[*unit_doubts(self._source, robot), *run.notes])
+        return Clip(run, opening)

@@ -70,7 +70,7 @@ class Player:
         )
         self._go_to_crash = panel.button("Show the collision", self._show_crash, color="red", visible=False)
         self._listing, self._notes = Text(gui, "log"), Text(gui)
-        self._listing.show("Load a table (.csv), RAPID (.mod) or TP (.ls).")
+        self._listing.show("Load a table (.csv, .xlsx), RAPID (.mod) or TP (.ls).")
 
     @property
     def duration(self) -> float:

@@ -35,6 +35,13 @@ FORMS = {
     "reordered with extras": '#,z,note,x,y\n1,1200,"a,\nb",250.5,-0.25\n2,30,,10,20',
     "title and blank rows": "sep=,\nMoves in x and y\n\nx,y,z,,\n,,\n250.5,-0.25,1200,,\n\n10,20,30\n,,,,\n",
     "comments": '# x y z in mm\nx,y,z\n250.5,-0.25,1200\n#1,2,3\n# a 5" part\n10,20,30',
+    "Excel's sep line": "sep=:\nx:y:z\n250.5:-0.25:1200\n10:20:30",
+    "row of units": "x,y,z,n\nm,[cm],(Millimetres),kg\n0.2505,-0.025,1200\n0.01,2,30",
+    "row of units with spaces": "x y z\n[m] [cm] [mm]\n0.2505 -0.025 1200\n0.01 2 30",
+    "units in cells": "x;y;z\n250,500 mm;-0,25mm;1,2 m\n10;20 MM;3cm",
+    "measured": CLEAN.replace("x,y,z", "X measured,Measured Y [mm],Z (measured)"),
+    "prefixed": CLEAN.replace("x,y,z", "pos_x,TCP Y in mm,position.z"),
+    "beside nominals and shares": "x nominal,x meas,X %,y,pos_y,z\n0,250.5,0,-0.25,0,1200\n0,10,0,20,0,30",
     "numpy.savetxt": "# x y z\n2.505e+02 -2.5e-01 1.2e+03\n1e1 2e1 3e1\n",
 }
 
@@ -44,10 +51,16 @@ def test_each_form_gives_the_clean_result(read, form):
     np.testing.assert_allclose(read(FORMS[form]).vectors(POSITION), METRES, rtol=1e-15)
 
 
-@pytest.mark.parametrize("name", ["j{}", "J{} (°)", "q{}", "Joint {}", "joint_{}", "theta{}_deg", "θ{}"])
+@pytest.mark.parametrize(
+    "name", ["j{}", "J{} (°)", "q{}", "Joint {}", "joint_{}", "theta{}_deg", "θ{}", "A{}", "Joint {} angle"]
+)
 def test_joint_names(read, name):
     table = read(",".join(name.format(n) for n in (2, 1, 3, 4, 5)) + "\n20,10,30,40,50")
     np.testing.assert_allclose(table.joints(pykin.load("desk5")), np.radians([[10, 20, 30, 40, 50]]))
+
+
+def test_a_stray_a1_is_not_a_joint(read):
+    assert read("x,y,z,A1,A2\n1,2,3,4,5").unknown_headings() == ["A1", "A2"]
 
 
 def test_a_quaternion_beside_the_joints_is_not_taken_for_them(read):
@@ -62,6 +75,14 @@ def test_a_quaternion_beside_the_joints_is_not_taken_for_them(read):
         ("", ": is empty"),
         ("1,2,3\n4,5,6", ": has no header"),
         (b"PK\x03\x04...", ": is a workbook"),
+        (b"\xd0\xcf\x11\xe0...", ": is an old workbook (.xls)"),
+        ("x,y,z\nmm,mm,mm", ":1: there are no rows"),
+        ("x [m],y,z\nmm,mm,mm\n1,2,3", ":2: this row gives mm as the unit of 'x [m]'"),
+        ("x [m],y,z\n1 mm,2,3", ":2: x: '1 mm' is in mm, but its column is in m"),
+        ("x,y,z\n1°,2,3", ":2: x: the unit of '1°' must be one of mm"),
+        ("x,y,z\n1 m,2,3\n2,2,3", ":3: x: '2' needs a unit, as other rows are in m"),
+        ("x;y;z\n01. Mai;2;3", ":2: x: '01. Mai' is not a number; a spreadsheet may have made a date"),
+        ("pos_x,x measured,y,z\n1,2,3,4", ":1: 2 columns give x: 'pos_x', 'x measured'"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\x01", ": is not a text file"),
         ("x,y,z\n", ":1: there are no rows"),
         ("x,y\n1,2", ":1: no column gives z"),
