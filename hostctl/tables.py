@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from hostctl.table_cells import Cell, FileError, Grid, Number, Unusable
 from hostctl.table_csv import read_csv
 from hostctl.table_headings import ORIENTATION, POSITION, Column, read_headings, unit_named
 from hostctl.units import FRACTION, LENGTH, Quantity, joint_names, joint_quantities
-from pykin import Robot
+from pykin import FileWarning, Robot
 from pykin.model import Array
 from pykin.text_files import OLD_OFFICE_MARK, ZIP_MARK, UnreadableFile, as_text, read_bytes
 
@@ -21,6 +22,8 @@ __all__ = ["ORIENTATION", "POSITION", "Column", "FileError", "Table"]
 
 _WITH_UNIT = re.compile(r"(.{0,40}[\d.]) ?([a-zA-Z]+|[°%])")
 _NO_UNIT = ("", "-", "[-]", "(-)")
+_SUMMARIES = {"total", "totals", "grand total", "sum", "average", "mean", "rms", "mae", "std", "stdev"}
+_EXTREMES = {"min", "max", "minimum", "maximum"}  # which may name poses, unless they follow a summary
 
 
 class Table:
@@ -35,6 +38,7 @@ class Table:
         self.lines, self._rows = list(grid.rows), list(grid.rows.values())
         if self._rows:
             self._take_row_of_units()
+            self._drop_summary()
         if not self._rows:
             raise self.error(None, "there are no rows below this header")
         texts = (_split_unit(cell)[0] for row in self._rows for cell in row if isinstance(cell, str))
@@ -130,7 +134,7 @@ class Table:
         """Loggers and lab sheets put the units in a row of their own, below the names."""
         cells = [str(cell) for cell in self._rows[0]]
         known = [cell for cell, column in zip(cells, self.columns, strict=False) if column.is_known]
-        if not any(map(unit_named, known)) or not all(cell in _NO_UNIT or unit_named(cell) for cell in known):
+        if not any(known) or not all(cell in _NO_UNIT or unit_named(cell) for cell in known):
             return
         for index, unit in enumerate(map(unit_named, cells)):
             column = self.columns[index]
@@ -138,6 +142,20 @@ class Table:
                 raise self.error(0, f"this row gives {unit} as the unit of {column.heading!r}")
             self.columns[index] = replace(column, unit=unit or column.unit)
         del self.lines[0], self._rows[0]
+
+    def _drop_summary(self) -> None:
+        """A row of totals below a sheet's table is no place to move to, and no measurement."""
+        first = len(self)
+        for row in range(len(self) - 1, 0, -1):
+            words = {cell.lower().rstrip(":. ") for cell in self._rows[row] if isinstance(cell, str)}
+            if words & _SUMMARIES:
+                first = row
+            elif not words & _EXTREMES:
+                break
+        if first < len(self):
+            doubt = self.error(first, "warning: the rows from here on sum up the others, and are left out")
+            warnings.warn(str(doubt), FileWarning, stacklevel=3)
+            del self.lines[first:], self._rows[first:]
 
 
 def _read_grid(path: str) -> Grid:

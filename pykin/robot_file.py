@@ -102,7 +102,7 @@ def _build(table: Table, make: Callable[..., _Built], /, *args: Any, **fields: A
 
 def _key_named(table: Table, message: str) -> str | None:
     """The key that a message of the model's speaks of first: "the lower limit" is about `limits`."""
-    for word in re.findall(r"[a-z]{3,}", message):
+    for word in re.findall(r"[a-z]{3,}", message.replace("material", "expansion")):
         for key in table.values:
             if key.partition("_")[0].removesuffix("s") == word.removesuffix("s") and key != "name":
                 return key

@@ -86,6 +86,8 @@ class Source:
             end = match.end() if "Unclosed array" not in fault or ";" in line else match.end() - 1
             if match.start() <= column and not line[end:column].strip() and (where or "=" not in line[end:]):
                 return f"{self.name}:{number}: {match[0][:40]} is not valid TOML; {USE_A_POINT}"
+        if re.search(r"[^\x00-\x7f]\\", line):  # in East Asian code pages, half a character may be a \
+            fault += "; if the file is not UTF-8, save it as that"
         return f"{self.name}:{number}: is not valid TOML: {fault}"
 
 

@@ -118,7 +118,10 @@ def _check_version(file: Table) -> None:
     file.ignore_case("format")
     version = file.values.get("format")
     if type(version) is not int or version < 1:
-        raise file.error(f"a cell file starts with its version, as format = {FORMAT_VERSION}", "format")
+        found = "" if version is None else f", not {version!r}"
+        raise file.error(
+            f"a cell file starts with its version, as format = {FORMAT_VERSION}{found}", "format"
+        )
     if version > FORMAT_VERSION:
         raise file.error(
             f"format {version} needs a newer pykin; this one reads up to {FORMAT_VERSION}", "format"

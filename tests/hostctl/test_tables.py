@@ -38,6 +38,7 @@ FORMS = {
     "Excel's sep line": "sep=:\nx:y:z\n250.5:-0.25:1200\n10:20:30",
     "row of units": "x,y,z,n\nm,[cm],(Millimetres),kg\n0.2505,-0.025,1200\n0.01,2,30",
     "row of units with spaces": "x y z\n[m] [cm] [mm]\n0.2505 -0.025 1200\n0.01 2 30",
+    "row of no units": CLEAN.replace("z\n", "z\n-,-,-\n"),
     "units in cells": "x;y;z\n250,500 mm;-0,25mm;1,2 m\n10;20 MM;3cm",
     "measured": CLEAN.replace("x,y,z", "X measured,Measured Y [mm],Z (measured)"),
     "prefixed": CLEAN.replace("x,y,z", "pos_x,TCP Y in mm,position.z"),
@@ -57,6 +58,13 @@ def test_each_form_gives_the_clean_result(read, form):
 def test_joint_names(read, name):
     table = read(",".join(name.format(n) for n in (2, 1, 3, 4, 5)) + "\n20,10,30,40,50")
     np.testing.assert_allclose(table.joints(pykin.load("desk5")), np.radians([[10, 20, 30, 40, 50]]))
+
+
+def test_a_summary_below_the_rows_is_left_out(read):
+    with pytest.warns(pykin.FileWarning, match="moves.csv:4: warning: the rows from here on"):
+        table = read("n,x,y,z\nmean,250.5,-0.25,1200\nb,10,20,30\nTotal:,260.5,19.75,1230\nMax,250.5,20,1200")
+    np.testing.assert_allclose(table.vectors(POSITION), METRES, rtol=1e-15)
+    assert len(read("n,x,y,z\nmin,1,2,3\nmax,4,5,6")) == 2
 
 
 def test_a_stray_a1_is_not_a_joint(read):

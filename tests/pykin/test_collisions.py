@@ -320,7 +320,7 @@ def test_a_dh_file_gives_capsules_in_the_frame_at_the_links_far_end(tmp_path):
 )
 def test_a_faulty_capsule_is_named(old, new, message, tmp_path):
     (tmp_path / "a.toml").write_text(FILE.replace(old, new))
-    with pytest.raises(pykin.RobotError, match=f"a.toml: capsule 1: .*{message}"):
+    with pytest.raises(pykin.RobotError, match=rf"a.toml:\d+: capsule 1: .*{message}"):
         pykin.load(tmp_path / "a.toml")
 
 

@@ -165,6 +165,7 @@ def test_a_mistake_is_named(load, old, new, message):
         ("[-90, 90]", "[-90,05, 90]", 15, "write decimals with a point"),
         ("pitch = 90", "pitch = 90,5", 23, "write decimals with a point"),
         ("[0, 0, 2]", "[\n0,\n0, # x = 1\n2]\nfriction = -1", 28, "friction"),
+        ("[flange]", "[thermal]\nexpansion = 'stele'\n[flange]", 29, "did you mean 'steel'"),
         ("open = 45", "", 35, "gripper: 'open' is missing"),
         ("[600, 2300] }\n", "[600, 2300", 39, "is not valid TOML"),
     ],
@@ -203,6 +204,11 @@ def test_however_it_was_typed(load, tmp_path, retype):
     pykin.save(load(FORMAT_1), tmp_path / "clean.toml")
     pykin.save(load(retype(FORMAT_1)), tmp_path / "typed.toml")
     assert (tmp_path / "typed.toml").read_text("utf-8") == (tmp_path / "clean.toml").read_text("utf-8")
+
+
+def test_a_code_page_that_breaks_a_string_is_named(load):
+    with pytest.raises(RobotError, match=r"arm\.toml:2: .*not UTF-8"):
+        load(FORMAT_1.replace("Gerät", "表示").encode("cp932"))
 
 
 def test_strings_keep_their_typography(load):
