@@ -65,9 +65,7 @@ def plot_comparison(
     save_figure(figure, path)
 
 
-def _run_figure(
-    title: str, robot: Robot, record: Record, tools: Array, layout: list[list[str]]
-) -> tuple[Figure, dict[str, Axes]]:
+def panels(title: str, layout: list[list[str]]) -> tuple[Figure, dict[str, Axes]]:
     figure = Figure(figsize=(12, 8), layout="constrained")
     figure.suptitle(title, parse_math=False, fontweight="bold")
     axes: dict[str, Axes] = figure.subplot_mosaic(layout)  # type: ignore[arg-type]
@@ -75,6 +73,13 @@ def _run_figure(
         panel.grid(alpha=0.25)
         panel.set_axisbelow(True)
         panel.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def _run_figure(
+    title: str, robot: Robot, record: Record, tools: Array, layout: list[list[str]]
+) -> tuple[Figure, dict[str, Axes]]:
+    figure, axes = panels(title, layout)
     joints = record.joints
     tool = tool_points(robot, joints, tools) / LENGTH.scale
     if tools.ndim == 3:  # a gap in the line where the tool changes

@@ -27,6 +27,13 @@ LENGTH = Quantity("mm", METRES_PER)
 ANGLE = Quantity("deg", {**RADIANS_PER, "°": _DEGREE, "degrees": _DEGREE, "radians": 1.0})
 TIME = Quantity("s", {"s": 1.0, "sec": 1.0, "ms": 1e-3})
 FRACTION = Quantity("0-1", {"0-1": 1.0, "%": 0.01})
+# The unit in which each kind of calibration error is shown, and its SI value.
+ERROR_UNITS = {
+    "length": ("mm", LENGTH.scale),
+    "angle": ("deg", _DEGREE),
+    "ratio": ("%", 0.01),
+    "temperature": ("K", 1),
+}
 
 # Metres and radians by which a typed pose may be missed: once rounded, it is one that five axes cannot take.
 TYPED_POSE_TOLERANCE = 1e-4

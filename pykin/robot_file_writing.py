@@ -15,6 +15,7 @@ from pykin.thermal import Thermal
 
 _MM, _DEGREE = METRES_PER["mm"], RADIANS_PER["deg"]
 _UNITS = {"revolute": _DEGREE, "prismatic": _MM}
+_DUST = 1e-16  # metres or radians: what a motion and its inverse leave behind
 _Table = dict[str, Any]
 
 
@@ -62,8 +63,9 @@ def _in(unit: float, value: float) -> float:
 
 
 def _frame(frame: Array) -> _Table:
-    position = {"position": [_in(_MM, value) for value in frame[:3, 3]]} if frame[:3, 3].any() else {}
-    angles = zip(ANGLE_KEYS, to_ypr(frame), strict=True)
+    point, turns = (np.where(np.abs(values) < _DUST, 0, values) for values in (frame[:3, 3], to_ypr(frame)))
+    position = {"position": [_in(_MM, value) for value in point]} if point.any() else {}
+    angles = zip(ANGLE_KEYS, turns, strict=True)
     return position | {key: _in(_DEGREE, angle) for key, angle in angles if angle}
 
 

@@ -17,10 +17,11 @@ from hostctl.units import ANGLE, LENGTH, joint_names, joint_scales, limit_breach
 from pykin.conventions import axis_vector
 from pykin.model import Array, nearest_turns
 from pykin.poses import from_ypr, pose, to_quaternion, to_ypr
+from pykin.thermal import ROOM
 
 
 def show_fk(robot: pykin.Robot, words: Sequence[str], as_json: bool) -> None:
-    q = _joints(robot, words)
+    q = typed_joints(robot, words)
     if breach := limit_breach(robot, q):
         warn(f"Note: {breach}.")
     tool = robot.fk(q)
@@ -46,7 +47,7 @@ def show_ik(
     if not 0 < tolerance < math.inf:
         raise ValueError(f"--tolerance must be positive, not {tolerance:g}")
     nearest, every = _solvers(robot, _numbers(words), direction, pitch, tolerance * LENGTH.scale)
-    start = robot.rest if near is None else _joints(robot, [near])
+    start = robot.rest if near is None else typed_joints(robot, [near])
     first = nearest(near=start, configuration=configuration)
     others = [_nearest_turns(robot, q, start) for q in every(near=start) if not _same(robot, q, first)]
     if configuration is not None:
@@ -58,6 +59,24 @@ def show_ik(
         say(json.dumps({"solutions": shown.tolist(), "configurations": names}))
     else:
         _show_rows(joint_names(robot), shown, names)
+
+
+def at_temperature(robot: pykin.Robot, temperature: str | None, expansion: str | None) -> pykin.Robot:
+    """The robot as --temperature and --expansion make it."""
+    from pykin.calibration import warmed
+
+    if expansion is None and robot.thermal is None:
+        raise ValueError(
+            f"{robot.name} has no [thermal] table, so --temperature needs --expansion, such as steel"
+        )
+    own = robot.thermal.temperature if robot.thermal else ROOM
+    words = re.split(r"[\s,;]+", tidy(expansion or ""))
+    materials = [word if word[:1].isalpha() else parse_number(word) for word in words if word]
+    return warmed(
+        robot,
+        own if temperature is None else _numbers([temperature]),
+        None if expansion is None else materials,
+    )
 
 
 def _solvers(
@@ -109,7 +128,7 @@ def _show_rows(headings: Sequence[str], rows: Array, names: list[str] | None) ->
         show_table(("configuration", *headings), named, text_columns=1)
 
 
-def _joints(robot: pykin.Robot, words: Sequence[str]) -> Array:
+def typed_joints(robot: pykin.Robot, words: Sequence[str]) -> Array:
     values = _numbers(words)
     if len(values) != robot.dof:
         raise ValueError(f"{robot.name} has {robot.dof} joints, but {len(values)} values were given")

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from pykin import Robot, Unreachable, pose
+from pykin.calibration import without_corrections
 from pykin.model import Array
 from pykin.reasons import beyond_limit
 
@@ -108,7 +109,8 @@ class Conventions:
     """
 
     def __init__(self, robot: Robot) -> None:
-        self._robot = robot
+        self._turns = [joint.turn for joint in robot.joints]
+        self._robot = robot = without_corrections(robot)  # a misplaced zero must not turn the world
         self._limits: list[list[float]] = robot.limits.tolist()
         self._zeros, self._signs = [0.0] * robot.dof, [1.0] * robot.dof
         self.world, self.flange = robot.base, np.eye(4)
@@ -174,7 +176,7 @@ class Conventions:
             if index in wanted:
                 middle = self._zeros[index] + self._signs[index] * math.tau * wanted[index]
                 span = math.pi + _BORDER
-            whole = self._robot.joints[index].turn
+            whole = self._turns[index]
             nearest = middle + math.remainder(angle - middle, whole)
             excess, _, chosen = min(
                 (

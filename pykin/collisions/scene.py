@@ -15,6 +15,7 @@ from pykin.poses import Matrix, real_array
 from pykin.robot import Robot
 
 Indices = NDArray[np.intp]
+FLOOR = "the floor"
 _PAIRS_AT_ONCE = 8192  # keeps the temporary arrays in the cache
 
 
@@ -39,7 +40,7 @@ class Scene:
         self.names = [f"{arm.mover.name}'s {label}" for arm in self.arms for label in arm.labels]
         self.names += [
             *(f"the box {box.name!r}" if box.name else "a box" for box in self._boxes),
-            "the floor",
+            FLOOR,
         ]
         self.first, self.second = np.array(self._pairs(), dtype=np.intp).reshape(-1, 2).T
         # For each column of a state. A tool point has no speed: it jumps.

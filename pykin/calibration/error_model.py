@@ -1,0 +1,140 @@
+"""The ways in which a real arm can differ from its model, on same-orientation frames.
+
+With every joint at zero all those frames are parallel to the base, so an error adds straight onto a link's
+translation (Cristoiu and Nicolescu). Unlike DH, this has no trouble with parallel axes.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from pykin.model import Array, Joint
+from pykin.poses import screw
+from pykin.robot import Robot
+from pykin.toml_tables import suggestion
+
+GROUPS = ("zeros", "gains", "links", "tilts", "base", "tool")
+Kind = Literal["length", "angle", "ratio"]
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One error, such as "link 2 z". It is in metres, in radians or a ratio, as `kind` says."""
+
+    name: str
+    group: str
+    kind: Kind
+    axis: Array  # of its motion, in the frame in which it acts
+
+
+class ErrorModel:
+    """A robot's error terms. Link 0 leads from the base to joint 1, and the last link ends at the flange.
+
+    `translations`, (dof + 1, 3), and `axes`, (dof, 3), are the arm on same-orientation frames.
+    """
+
+    def __init__(self, robot: Robot) -> None:
+        self.robot = robot
+        frames = np.linalg.inv(robot.base) @ robot.replace(tool=None).frames(np.zeros(robot.dof))
+        self.translations: Array = np.diff(frames[:, :3, 3], axis=0)
+        turns = frames[:-1, :3, :3]  # a row of each is a base axis, as that link sees it
+        self.axes: Array = np.array([turn @ j.axis for turn, j in zip(turns[1:], robot.joints, strict=True)])
+        self.reach = float(np.linalg.norm([*self.translations, robot.tool[:3, 3]], axis=1).sum()) or 1.0
+
+        self._base, self._tool = _frame_terms("base"), _frame_terms("tool")
+        self._links = [
+            [
+                Term(f"link {number} {name}", "links", "length", axis)
+                for name, axis in zip("xyz", turn, strict=True)
+            ]
+            for number, turn in enumerate(turns)
+        ]
+        self._tilts, self._zeros, self._gains = [], [], []
+        for number, (joint, axis, turn) in enumerate(zip(robot.joints, self.axes, turns[1:], strict=True), 1):
+            across = np.delete(range(3), np.abs(axis).argmax())
+            self._tilts.append(
+                [Term(f"joint {number} tilt {'xyz'[i]}", "tilts", "angle", turn[i]) for i in across]
+            )
+            kind: Kind = "length" if joint.kind == "prismatic" else "angle"
+            self._zeros.append(Term(f"joint {number} zero", "zeros", kind, joint.axis))
+            self._gains.append(Term(f"joint {number} gain", "gains", "ratio", joint.axis))
+        nested = (self._zeros, self._gains, *self._links, *self._tilts, self._base, self._tool)
+        self.terms: tuple[Term, ...] = tuple(term for terms in nested for term in terms)
+        self._index = {term.name: index for index, term in enumerate(self.terms)}
+
+    def with_errors(self, errors: Mapping[str, float]) -> Robot:
+        """The ordinary robot that has these errors, as in {"link 2 z": 0.001, "joint 3 zero": 0.05}."""
+        for name in errors:
+            if name not in self._index:
+                raise ValueError(f"there is no error term {name!r}; {suggestion(name, self._index)}")
+
+        def motion(terms: Sequence[Term]) -> Array:
+            result: Array = np.eye(4)
+            for term in terms:
+                result = result @ screw(
+                    term.axis, term.kind == "length", np.array(errors.get(term.name, 0.0))
+                )
+            return result
+
+        robot = self.robot
+        joints = [
+            replace(joint, origin=motion(link) @ joint.origin @ motion(tilts)).corrected(
+                joint.zero_error + errors.get(zero.name, 0), joint.gain + errors.get(gain.name, 0)
+            )
+            for joint, link, tilts, zero, gain in self._by_joint()
+        ]
+        return robot.replace(
+            joints=joints,
+            base=robot.base @ motion(self._base),
+            flange=motion(self._links[-1]) @ robot.flange,
+            tool=robot.tool @ motion(self._tool),
+        )
+
+    def linearised(self, q: Array, values: Array) -> tuple[Array, Array]:
+        """The tool's poses with a value for each term, and its motion per unit of each: (N, 6, terms)."""
+        robot = self.robot
+        frame = np.broadcast_to(robot.base, (len(q), 4, 4))
+        points, axes = np.zeros((2, len(self.terms), len(q), 3))
+
+        def passing(frame: Array, terms: Sequence[Term]) -> Array:
+            for term in terms:
+                index = self._index[term.name]
+                points[index], axes[index] = frame[:, :3, 3], frame[:, :3, :3] @ term.axis
+                if values[index]:
+                    frame = frame @ screw(term.axis, term.kind == "length", np.array(values[index]))
+            return frame
+
+        frame = passing(frame, self._base)
+        for column, (joint, link, tilts, zero, gain) in zip(q.T, self._by_joint(), strict=True):
+            frame = passing(passing(frame, link) @ joint.origin, [*tilts, zero])
+            travel = (joint.gain + values[self._index[gain.name]]) * column
+            frame = frame @ screw(joint.axis, joint.kind == "prismatic", travel)
+        frame = passing(passing(frame, self._links[-1]) @ robot.flange @ robot.tool, self._tool)
+
+        slides = np.array([term.kind == "length" for term in self.terms])[:, None, None]
+        linear = np.where(slides, axes, np.cross(axes, frame[:, :3, 3] - points))
+        motions = np.concatenate([linear, axes * ~slides], axis=-1)
+        motions[robot.dof : 2 * robot.dof] = motions[: robot.dof] * q.T[..., None]  # a gain is a zero times q
+        return frame, motions.transpose(1, 2, 0)
+
+    def _by_joint(self) -> list[tuple[Joint, list[Term], list[Term], Term, Term]]:
+        parts = self.robot.joints, self._links[:-1], self._tilts, self._zeros, self._gains
+        return list(zip(*parts, strict=True))
+
+
+def without_corrections(robot: Robot) -> Robot:
+    """The same arm with true joint values, as it is once its board has the corrections."""
+    if not any(joint.is_corrected for joint in robot.joints):
+        return robot
+    return robot.replace(joints=[joint.corrected(0, 1) for joint in robot.joints])
+
+
+def _frame_terms(frame: str) -> list[Term]:
+    x, y, z = np.eye(3)
+    shifts = [
+        Term(f"{frame} {name}", frame, "length", axis) for name, axis in zip("xyz", (x, y, z), strict=True)
+    ]
+    turns = {"yaw": z, "pitch": y, "roll": x}
+    return shifts + [Term(f"{frame} {name}", frame, "angle", axis) for name, axis in turns.items()]

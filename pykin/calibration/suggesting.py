@@ -1,0 +1,77 @@
+"""Chooses the poses from which a calibration learns most."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pykin.calibration.error_model import ErrorModel
+from pykin.calibration.priors import GOOD_MEASUREMENT, likely_errors
+from pykin.collisions import BoxLike, Mover, clearances, first_collision
+from pykin.collisions.scene import FLOOR
+from pykin.model import Array
+from pykin.planning import MoveJ, plan
+from pykin.robot import Robot
+
+MOST_POSES = 500
+_CANDIDATES = 4000
+_USED_RANGE = 0.9  # a real joint may not reach its nominal limits
+_CLEARANCE = 0.12  # of the reach: with zeros that are some degrees off, an arm is far from its model
+
+
+def suggest_poses(
+    robot: Robot, count: int = 30, boxes: Sequence[BoxLike] = (), floor: float | None = 0.0, seed: int = 0
+) -> Array:
+    """Joint values, (count, dof), in whole degrees or millimetres. The first few are the best few.
+
+    Each adds the most information to those before it (greedy D-optimal design). Each is clear of the arm
+    itself, the boxes and the floor, and so is the joint move to it from the one before, or from rest.
+    """
+    if not 1 <= count <= MOST_POSES:
+        raise ValueError(f"ask for 1 to {MOST_POSES} poses, not {count}")
+    model = ErrorModel(robot)
+    candidates = _candidates(robot, model.reach, np.random.default_rng(seed))
+    poses, motions = model.linearised(candidates, np.zeros(len(model.terms)))
+    usable = np.ones(len(candidates), bool)
+    if floor is not None:  # which an arm without capsules needs too
+        usable &= poses[:, 2, 3] > floor + _CLEARANCE * model.reach
+    for gaps in clearances(robot, candidates, boxes, floor).values():
+        # Some parts of an arm are always close to each other.
+        usable &= gaps >= np.clip(np.median(gaps) / 2, 0, _CLEARANCE * model.reach)
+
+    slopes = motions[:, :3] * likely_errors(model) / (GOOD_MEASUREMENT * model.reach)
+    covariance: Array = np.eye(len(model.terms))
+    chosen = [robot.rest]
+    if floor is not None and robot.capsules:  # on the way, too
+        heights = [
+            gap for (_, other), gap in clearances(robot, robot.rest, (), floor).items() if other == FLOOR
+        ]
+        floor += float(np.clip(min(heights, default=0.0), 0, _CLEARANCE * model.reach)) / 2
+    while len(chosen) <= count:
+        spreads = np.eye(3) + slopes @ covariance @ slopes.swapaxes(1, 2)
+        ranked = (index for index in np.argsort(-np.linalg.det(spreads)) if usable[index])
+        best = next(
+            (i for i in ranked if _way_is_clear(robot, chosen[-1], candidates[i], boxes, floor)), None
+        )
+        if best is None:
+            raise ValueError(f"{robot.name} can reach only {len(chosen) - 1} such poses without a collision")
+        chosen.append(candidates[best])
+        usable[best] = False
+        known = slopes[best] @ covariance
+        covariance = covariance - known.T @ np.linalg.solve(spreads[best], known)
+    return np.array(chosen[1:])
+
+
+def _candidates(robot: Robot, reach: float, rng: np.random.Generator) -> Array:
+    turns = np.array([joint.kind == "revolute" for joint in robot.joints])
+    span, step = np.where(turns, math.pi, reach), np.where(turns, math.radians(1), 0.001)
+    lower, upper = np.clip(robot.limits.T, robot.rest - span, robot.rest + span)
+    q = (lower + upper) / 2 + (upper - lower) / 2 * _USED_RANGE * rng.uniform(-1, 1, (_CANDIDATES, robot.dof))
+    return np.unique(np.clip(np.round(q / step) * step, lower, upper), axis=0)
+
+
+def _way_is_clear(
+    robot: Robot, start: Array, end: Array, boxes: Sequence[BoxLike], floor: float | None
+) -> bool:
+    move = plan(robot, [MoveJ(end)], start)
+    return first_collision([Mover(robot, move.positions)], move.duration, boxes, floor) is None
