@@ -3,19 +3,22 @@ HOST_PYTHON ?= python3
 VENV := .venv
 PYTHON := $(VENV)/bin/python
 PIP_INSTALL := $(PYTHON) -m pip install --quiet --disable-pip-version-check
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1
+FUZZ_SECONDS ?= 120
 
-C_FOLDERS := $(wildcard core_c firmware hostctl pykin tests tools)
+C_FOLDERS := $(wildcard core_c examples firmware hostctl pykin tests tools)
 C_FILES := $(shell find $(C_FOLDERS) -name .pio -prune -o -type f \( -name '*.[ch]' -o -name '*.cpp' \) -print)
-PACKAGE_INPUTS := pyproject.toml setup.py $(wildcard tools/*.py) $(filter-out tests/%,$(C_FILES))
+PACKAGE_INPUTS := pyproject.toml setup.py $(wildcard tools/*.py) $(filter-out tests/% examples/%,$(C_FILES))
 
 .DEFAULT_GOAL := help
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
-.PHONY: help setup setup-test demo test lint format bench bench-docs clean
+.PHONY: help setup setup-test demo test fuzz lint format bench bench-docs clean
 
 help:
 	@echo "make demo      solve the published desk5 poses and drive the simulated arm through them"
 	@echo "make test      run the tests, after installing the AVR toolchain by apt where it can"
+	@echo "make fuzz      feed damaged input to the firmware and to the parsers, for FUZZ_SECONDS each"
 	@echo "make firmware  build the Arduino UNO image"
 	@echo "make bench     time pykin beside NumPy and its peers; make bench-docs copies the result to docs/"
 	@echo "make lint      check format, types and common mistakes; make format mends the format"
@@ -31,13 +34,17 @@ demo: setup
 	@mkdir -p build
 	$(VENV)/bin/hostctl demo --plot build/demo.png
 
+# One worker a core, each with whole files, as a file's tests share what they build.
 test: setup-test
-	$(PYTHON) -m pytest $(PYTEST_ARGS)
+	$(ONE_THREAD) $(PYTHON) -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(PYTEST_ARGS)
+
+fuzz: setup-test
+	$(PYTHON) -m tests.fuzz.firmware --seconds $(FUZZ_SECONDS)
+	$(PYTHON) -m tests.fuzz.parsers --seconds $(FUZZ_SECONDS)
 
 bench: $(VENV)/.installed-bench
 	@sh tools/system_packages.sh
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1 \
-		$(PYTHON) -m pytest tests/benchmarks --benchmark-quiet --benchmark-disable-gc $(PYTEST_ARGS)
+	$(ONE_THREAD) $(PYTHON) -m pytest tests/benchmarks --benchmark-quiet --benchmark-disable-gc $(PYTEST_ARGS)
 
 bench-docs: setup
 	$(PYTHON) -m tests.benchmarks.publish

@@ -31,9 +31,12 @@ static inline pk_lane pk_wrap(pk_lane angle, pk_lane middle) {
 }
 
 // A revolute joint's value, on the whole turn that is nearest to `middle`.
+#ifdef PK_GAINS
 static inline pk_lane pk_wrap_joint(const pk_link *link, pk_lane q, pk_lane middle) {
-    (void)link;
     return q - pk_period(link) * pk_round((q - middle) * (pk_gain(link) * (1 / PK_TURN)));
 }
+#else
+#define pk_wrap_joint(link, q, middle) pk_wrap(q, middle) // a second function would not fit a Nano
+#endif
 
 #endif

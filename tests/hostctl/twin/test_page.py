@@ -102,7 +102,11 @@ def test_teach_save_scrub_run_and_stop(hub, visit):
         expect(page.get_by_text(f"Points taught: {count}")).to_be_visible()
     with page.expect_download() as saved:
         press(page, "Save as a table")
-    assert Path(saved.value.path()).read_text() == "j1,j2,j3,j4,j5,grip\n20,0,0,0,0,0.5\n-30,0,0,0,0,0.5\n"
+    assert Path(saved.value.path()).read_text().splitlines() == [
+        "j1,j2,j3,j4,j5,grip",
+        "20.0000,0.0000,0.0000,0.0000,0.0000,0.5000",
+        "-30.0000,0.0000,0.0000,0.0000,0.0000,0.5000",
+    ]
 
     def upload(name, text):
         file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
