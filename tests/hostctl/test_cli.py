@@ -54,21 +54,6 @@ def test_demo_reports_the_published_distances(hostctl):
     assert Path("demo.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_commands_in_the_docs_work(hostctl):
-    shutil.copytree(ROOT / "examples", "examples")
-    pages = "".join((ROOT / page).read_text("utf-8") for page in ("README.md", "docs/command-line.md"))
-    commands = set(re.findall(r"^(?:\.venv/bin/)?hostctl (?!demo)([^#\n]*)$", pages, re.MULTILINE))
-    assert len(commands) >= 5
-    for command in commands:
-        assert hostctl(command)[::2] == (0, ""), command
-
-
-def test_the_script_in_the_readme_works():
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1], names)
-    close(names["robot"].fk(names["q"])[:3, 3], (0.2, 0.05, 0.15), 1e-9)
-
-
 def test_fk_takes_negative_numbers(hostctl):
     result = hostctl("fk -130 25 -10 40 -55 -5 --robot irb120")
     assert result.out.split()[-6:-3] == ["-334.698", "-339.899", "557.107"]

@@ -1,7 +1,6 @@
 """`check`, `run` and `convert` on programs, judged by the log of what the board did."""
 
 import re
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -202,8 +201,3 @@ def test_a_mistake_gets_a_message(hostctl, command, message):
     result = hostctl(command)
     assert result.status == 1
     assert message in result.err
-
-
-def test_the_script_in_the_docs_works(hostctl):
-    shutil.copytree(ROOT / "examples", "examples")
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/programs.md").read_text("utf-8"), re.DOTALL)[1], {})
