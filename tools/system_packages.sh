@@ -2,7 +2,7 @@
 # Installs the system packages that the firmware and browser tests and the C linters need, where apt can be used.
 # It never fails: a test that lacks its tool is skipped, and says so.
 
-packages="gcc-avr avr-libc simavr libsimavr-dev libelf-dev avrdude arduino-core-avr clang-format cppcheck chromium"
+packages="gcc-avr avr-libc simavr libsimavr-dev libelf-dev avrdude arduino-core-avr clang clang-format cppcheck chromium"
 # Not where Node came from elsewhere: its makers' packages conflict with the distribution's npm.
 command -v npm >/dev/null || packages="$packages nodejs npm"
 
