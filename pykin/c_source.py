@@ -1,10 +1,11 @@
 """An arm as C source, for firmware and sketches that use core_c by itself."""
 
 import math
+import re
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from pykin._core import lib
+from pykin._core import ffi, lib
 from pykin.robot import Robot
 
 _IK_FUNCTIONS = {
@@ -47,6 +48,73 @@ def c_definitions(robot: Robot) -> str:
     """Defines ROBOT_JOINTS and ROBOT_CHAIN, which initialises a pk_chain, and whichever of ROBOT_IK (for a
     pose), ROBOT_IK_POSITION and ROBOT_PITCH_JOINT the arm has.
     """
+    lines, fields = _macros_and_chain(robot)
+    if not fields["base_rotated"] and all(map(_is_square, fields["link"])):
+        lines.append("#define PK_SQUARE")
+    links = [f"        {_initialiser(link)}," for link in fields.pop("link")]
+    members = [f"    .{name} = {_initialiser(value)}," for name, value in fields.items()]
+    lines.append(" \\\n".join(["#define ROBOT_CHAIN {", *members, "    .link = {", *links, "    },", "}"]))
+    return "\n".join(lines) + "\n"
+
+
+def c_header(robot: Robot) -> str:
+    """A header for C and C++, with `robot_chain`, `robot_rest` and the macros that name the arm's solvers.
+
+    Unlike `c_definitions` it sets no option of the core, so the core's own files need not see it.
+    """
+    macros, fields = _macros_and_chain(robot)
+    members = []
+    for name, value in _in_order("pk_chain", fields).items():  # C++11 cannot initialise members by name
+        if name == "link":
+            links = (list(_in_order("pk_link", link).values()) for link in value)
+            members += ["    {", *(f"        {_initialiser(link)}," for link in links), "    },"]
+        else:
+            members.append(
+                f"    {_initialiser([value['m']] if isinstance(value, dict) else value)}, // {name}"
+            )
+    title = re.sub(r"[^\w .-]", "_", robot.name, flags=re.ASCII)
+    lines = [
+        f"// {title}, from `hostctl robots --export`. Export it again whenever core_c is updated.",
+        *(f"// Note: {note}." for note in header_notes(robot)),
+        "// clang-format off",
+        "#ifndef ROBOT_H",
+        "#define ROBOT_H",
+        "",
+        '#include "pykin.h"',
+        "",
+        *macros,
+        "",
+        "#if PK_MAX_JOINTS < ROBOT_JOINTS",
+        f'#error "this arm needs a PK_MAX_JOINTS of {robot.dof} or more"',
+        "#endif",
+        "",
+        "static const pk_chain robot_chain = {",
+        *members,
+        "};",
+        "",
+        f"static const pk_real robot_rest[ROBOT_JOINTS] = {_initialiser(robot.rest.tolist())};",
+        "",
+        "#endif",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def header_notes(robot: Robot) -> list[str]:
+    """Where a C program with this arm's header can do less than pykin, or would answer differently."""
+    board, notes = board_kinematics(robot), []
+    if not board.pose_solver:
+        notes.append("no closed form for a pose suits this arm, so there is no ROBOT_IK")
+    if not board.solves_position:
+        notes.append("no closed form for a position suits this arm, so there is no ROBOT_IK_POSITION")
+    notes += [
+        f"joint {number}'s gain is left out, so its value in C is {joint.gain:.9g} times that in pykin"
+        for number, joint in enumerate(robot.joints, 1)
+        if joint.gain != 1
+    ]
+    return notes
+
+
+def _macros_and_chain(robot: Robot) -> tuple[list[str], dict[str, Any]]:
     board = board_kinematics(robot)
     lines = [f"#define ROBOT_JOINTS {robot.dof}"]
     if board.pose_solver:
@@ -55,13 +123,11 @@ def c_definitions(robot: Robot) -> str:
         lines.append("#define ROBOT_IK_POSITION pk_ik_position")
     if board.pitch_joint:
         lines.append(f"#define ROBOT_PITCH_JOINT {board.pitch_joint}")
-    fields = board.chain or _without_gains(robot)._engines.forward.solver.chain.fields()
-    if not fields["base_rotated"] and all(map(_is_square, fields["link"])):
-        lines.append("#define PK_SQUARE")
-    links = [f"        {_initialiser(link)}," for link in fields.pop("link")]
-    members = [f"    .{name} = {_initialiser(value)}," for name, value in fields.items()]
-    lines.append(" \\\n".join(["#define ROBOT_CHAIN {", *members, "    .link = {", *links, "    },", "}"]))
-    return "\n".join(lines) + "\n"
+    return lines, board.chain or _without_gains(robot)._engines.forward.solver.chain.fields()
+
+
+def _in_order(struct: str, members: dict[str, Any]) -> dict[str, Any]:
+    return {name: members[name] for name, _ in ffi.typeof(struct).fields if name in members}
 
 
 def _without_gains(robot: Robot) -> Robot:

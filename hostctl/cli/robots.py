@@ -6,6 +6,8 @@ import pykin
 from hostctl.cli.terminal import say, show_table, warn
 from hostctl.outputs import check_outputs
 from hostctl.units import joint_names, joint_quantities
+from pykin.atomic_files import replacing
+from pykin.c_source import c_header, header_notes
 
 
 def list_robots() -> None:
@@ -16,7 +18,14 @@ def list_robots() -> None:
 
 def export_robot(robot: pykin.Robot, robot_file: Path, out: Path) -> None:
     check_outputs(out, inputs=(robot_file,))
-    if lost := pykin.save(robot, out):
+    if out.suffix.lower() not in (".toml", ".urdf", ".h"):
+        raise ValueError(f"{out}: a robot is exported under a name that ends in .toml, .urdf or .h")
+    if out.suffix.lower() == ".h":
+        with replacing(out) as file:
+            file.write(c_header(robot).encode("ascii"))
+        for note in header_notes(robot):
+            warn(f"Note: {note}.")
+    elif lost := pykin.save(robot, out):
         warn(f"Note: the format has no place for {', '.join(lost)}.")
     say(f"Wrote {robot.name} to {out}")
 
