@@ -1,4 +1,4 @@
-"""Builds the cffi modules and ships the firmware's sources; the metadata is in pyproject.toml."""
+"""Builds the cffi modules and ships the C sources and examples; the metadata is in pyproject.toml."""
 
 import shutil
 import sys
@@ -8,13 +8,16 @@ from setuptools import setup
 from setuptools.command.build_py import build_py
 
 ROOT = Path(__file__).parent
-# What `hostctl flash` and avr:// compile. hostctl.image.source_root finds them.
+# What `hostctl flash` and avr:// compile and `hostctl examples` copies. hostctl.image.source_root finds them.
 SHIPPED = (
     "firmware/platformio.ini",
     "firmware/src/**/*.[ch]",
     "firmware/sim/*.[ch]",
-    "core_c/library.json",
+    "core_c/library.*",
     "core_c/src/*.[ch]",
+    "examples/*.*",
+    "examples/c/*.c",
+    "examples/arduino/*/*.ino",
 )
 
 

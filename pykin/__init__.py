@@ -10,6 +10,8 @@ from pykin.robot import Robot
 from pykin.saving import save
 from pykin.thermal import Thermal
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Capsule",
     "FileWarning",

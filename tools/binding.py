@@ -11,7 +11,7 @@ from cffi import FFI
 
 ROOT = Path(__file__).resolve().parent.parent
 COMPILE_ARGS = (
-    ["/O2"]
+    ["/O2", "/std:c11", "/utf-8"]  # MSVC has no C99 mode, and by default does not know `restrict`
     if sys.platform == "win32"
     else ["-std=c99", "-O3", "-fno-math-errno", "-ffp-contract=fast", "-fvisibility=hidden"]
 )

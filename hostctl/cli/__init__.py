@@ -38,12 +38,42 @@ app = typer.Typer(
 _INTERRUPTED = 130  # what shells report for Ctrl-C
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version  # pykin.__version__ would load NumPy
+
+        print(f"hostctl {version('pykin-arm')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
 @app.command()
 def demo(port: Port = "sim://", baud: Baud = None, log: Log = None, plot: Plot = Path("demo.png")) -> None:
     """Solve the 24 published desk5 poses and drive through them."""
     from hostctl.cli.demo import run_demo
 
     run_demo(port, baud, log, plot)
+
+
+@app.command()
+def examples(
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="Where to put them; else examples, or core_c.")
+    ] = None,
+    core: Annotated[bool, typer.Option("--core", help="Copy the C library core_c instead.")] = False,
+) -> None:
+    """Copy the manual's examples into a folder. No file is overwritten."""
+    from hostctl.cli.examples import copy_shipped
+
+    copy_shipped("core_c" if core else "examples", folder)
 
 
 program_commands.add_to(app)
@@ -110,7 +140,7 @@ def robots(
     tip: Tip = None,
     root: Root = None,
     export: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the robot as a .toml or .urdf file.")
+        Path | None, typer.Option(metavar="FILE", help="Write the robot as .toml, .urdf or a C header, .h.")
     ] = None,
     temperature: Temperature = None,
     expansion: Expansion = None,
