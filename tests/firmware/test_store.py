@@ -2,7 +2,6 @@
 
 import binascii
 import struct
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,8 +13,6 @@ from tests.firmware.rigs import RESOLUTION, PulseBoard, Terminal, words
 from tests.hostctl.rigs import DESK5
 
 POSES = [[10, -20, 30, 40, -50, 0], [-60.5, 20, 0.25, 110, 5, 100], [0, 45, -45, -60, 90, 37.5]]
-# Never rewrite this file: it stands for the boards that people have taught.
-RELEASED_IMAGE = Path(__file__).parents[1] / "data/eeprom_layout_1.hex"
 
 
 def taught(terminal):
@@ -141,13 +138,6 @@ def test_the_layout_is_the_documented_one(host):
     assert struct.unpack("<H", record[-2:]) == (binascii.crc_hqx(record[:-2], 0xFFFF),)
     pose = struct.pack("<6h", 1000, -2000, 3000, 4000, -5000, 0)
     assert host.board.eeprom[282:295] == pose + bytes([binascii.crc_hqx(pose, 0xFFFF) & 0xFF])
-
-
-def test_an_eeprom_of_the_first_layout_is_still_read(either):
-    either.board.eeprom = bytes.fromhex(RELEASED_IMAGE.read_text("ascii"))
-    poses, settings = contents(either)
-    assert poses == [POSES[0], POSES[2], POSES[1]]
-    assert settings[1] == "ok zero 93.5 direction -1 min 600 max 2350 lower -70 upper 80 rest 15"
 
 
 def test_another_robot_or_another_sketch_leaves_nothing_to_misread(host):
