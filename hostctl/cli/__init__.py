@@ -25,6 +25,7 @@ from hostctl.cli.options import (
     Tip,
     load_robot,
 )
+from hostctl.cli.streams import standard_streams
 from hostctl.errors import ArmError
 
 app = typer.Typer(
@@ -248,11 +249,8 @@ def twin(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0, with 1 and a message for a fault that the user can mend, or with 2 for wrong usage."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a terminal that cannot show ° is no reason to fail
-            stream.reconfigure(errors="replace")
     try:
-        with warnings.catch_warnings():
+        with standard_streams(), warnings.catch_warnings():
             _show_file_warnings_plainly()
             app(arguments, prog_name="hostctl")
     except KeyboardInterrupt as interrupt:
@@ -261,12 +259,12 @@ def main(arguments: list[str] | None = None) -> None:
     except SystemExit as ending:  # Typer turns Ctrl-C into this
         _show_notes(ending)
         raise
-    except (ValueError, ArmError, OSError) as error:
+    except (ValueError, ArmError, OSError, MemoryError) as error:
         if os.environ.get("HOSTCTL_TRACEBACK"):
             raise
-        from hostctl.cli.terminal import warn
+        from hostctl.cli.terminal import warn, worded
 
-        warn(str(error))
+        warn(worded(error))
         _show_notes(error)
         sys.exit(1)
 

@@ -21,6 +21,14 @@ def warn(text: str) -> None:
     print(_printable(text), file=sys.stderr)
 
 
+def worded(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this; try a shorter program or a smaller table"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
 def fixed(value: float, decimals: int = 3) -> str:
     return f"{value:z.{decimals}f}"
 
