@@ -37,6 +37,11 @@ def is_question(line: str) -> bool:
     return bool(_QUESTION.fullmatch(line))
 
 
+def jogs(line: str) -> bool:
+    """Whether it starts or repeats a jog."""
+    return bool(re.fullmatch(r"jog \w+ [-+]?0*[1-9]\S*", line))
+
+
 def drives(line: str) -> bool:
     """All but the lines known to be harmless, so that a command added to the firmware is guarded too."""
     return not (is_question(line) or line in STOP_LINES)

@@ -11,13 +11,14 @@ from hostctl.hub.clients import Client, Request
 from hostctl.hub.state import State
 from hostctl.hub.switchboard import Switchboard
 from hostctl.link import Port
-from hostctl.protocol import halt_error
+from hostctl.protocol import FRAME_SECONDS, halt_error
 from hostctl.replies import Position, Reply
 
 _REPLY_SECONDS = 5.0  # a command may first wake the servos, brake, or write the EEPROM
 # At 9600 baud a reply to `pos` holds the line for 0.1 s, so the hub leaves it free at least as long.
 _POLL_SECONDS = 0.1
 _STALEST_SECONDS = 0.3  # after which a poll goes ahead of the clients
+_JOG_SECONDS = lib.PROTOCOL_JOG_FRAMES * FRAME_SECONDS
 _LONGEST_LINE = 1024
 _MOST_ROWS = 1000
 _RESET_NOTICE = "# pykin reset "
@@ -32,7 +33,8 @@ class TextRelay:
         self.known: dict[str, list[str]] = {}
         self._lines: deque[str] = deque()
         self._unfinished = b""
-        self._polled_at = -math.inf
+        self._polled_at = self._jog_ends_at = -math.inf
+        self._jogger: Client | None = None
 
     def step(self) -> None:
         """Sends one line and passes its reply on, or else waits for about a frame."""
@@ -44,24 +46,39 @@ class TextRelay:
                 line, askers = self._choose() if emergency is None else ("estop" if emergency else "stop", [])
                 for asker in askers:
                     switchboard.note_sent(*asker)
+                # A poll with a round trip of its own could hold the next repeat up until the jog had ended.
+                polls_too = line and lines.jogs(line) and self._poll_age >= _POLL_SECONDS
                 if line:
-                    self._port.write(f"{line}\n".encode())
+                    self._port.write(f"{line}\n".encode() + (b"pos\n" if polls_too else b""))
             if line:
                 self._pass_on(line, self._reply(line), askers)
             else:
                 self._listen()
+            if polls_too and (reply := self._reply("pos"))[-1].startswith("ok"):
+                self._pass_on("pos", reply, self._waiting_for_position())
         except ArmError:
             if emergency is not None:
                 switchboard.owe_stop(emergency)
             raise
 
+    @property
+    def _poll_age(self) -> float:
+        return self._port.now() - self._polled_at
+
     def _choose(self) -> tuple[str | None, list[tuple[Client, Request]]]:
-        waiting, age = self._switchboard.waiting(), self._port.now() - self._polled_at
-        if waiting and waiting[0][1].line != "pos" and age < _STALEST_SECONDS:
-            return waiting[0][1].line, waiting[:1]
-        if waiting or age >= _POLL_SECONDS:  # one reply serves all who ask
-            return "pos", [first for first in waiting if first[1].line == "pos"]
+        waiting, jogging = self._switchboard.waiting(), self._port.now() < self._jog_ends_at
+        if jogging:  # the others get the position with the next repeat
+            waiting = [first for first in waiting if first[1].line != "pos" or first[0] is self._jogger]
+        line = waiting[0][1].line if waiting else None
+        if line and line != "pos" and (lines.jogs(line) or self._poll_age < _STALEST_SECONDS):
+            return line, waiting[:1]
+        if line or (self._poll_age >= _POLL_SECONDS and not jogging):
+            return "pos", self._waiting_for_position()
         return None, []
+
+    def _waiting_for_position(self) -> list[tuple[Client, Request]]:
+        """One reply serves all who ask."""
+        return [first for first in self._switchboard.waiting() if first[1].line == "pos"]
 
     def _reply(self, line: str) -> list[str]:
         rows: list[str] = []
@@ -77,6 +94,10 @@ class TextRelay:
     def _pass_on(self, line: str, reply: list[str], askers: list[tuple[Client, Request]]) -> None:
         if line in lines.STOP_LINES and reply[-1] != "ok":
             raise LinkError(f"the board on {self._port.name} did not confirm a stop: {reply[-1]}")
+        if lines.jogs(line) and reply[-1] == "ok":
+            self._jogger, self._jog_ends_at = askers[0][0], self._port.now() + _JOG_SECONDS
+        elif not lines.is_question(line):
+            self._jog_ends_at = -math.inf
         if line == "pos":
             robot, position = self._switchboard.channels.robot, Position.read(Reply(reply[-1][3:]))
             if len(position.joints) != robot.dof:
