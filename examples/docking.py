@@ -19,6 +19,7 @@ from hostctl.channels import Channels
 from hostctl.protocol import FRAME_SECONDS
 from hostctl.table_writing import write_table
 from hostctl.trajectory import frame_times
+from pykin.atomic_files import replacing
 from pykin.collisions import Mover, first_collision
 from pykin.model import Array
 
@@ -300,8 +301,7 @@ def write(chaser: Motion, target: Motion, folder: Path) -> list[str]:
         headings = ["time", *(f"j{joint + 1}" for joint in range(motion.robot.dof))]
         write_table(folder / f"{motion.name}.csv", headings, np.column_stack([motion.times, degrees]), 7)
         starts.append(degrees[0].tolist())
-    (folder / "cell.toml").write_text(
-        f"""# Each start is its table's first row.
+    cell_text = f"""# Each start is its table's first row.
 format = 1
 units = {{ length = "mm", angle = "deg" }}
 start = {starts[0]}
@@ -312,9 +312,9 @@ position = {(1000 * target.base[:3, 3]).tolist()}
 quaternion = {pykin.to_quaternion(target.base).round(15).tolist()}
 start = {starts[1]}
 program = "target.csv"
-""",
-        "utf-8",
-    )
+"""
+    with replacing(folder / "cell.toml") as file:
+        file.write(cell_text.encode())
     table, robot, cell = (str(folder / name) for name in ("chaser.csv", "chaser.toml", "cell.toml"))
     return ["hostctl", "twin", table, "--robot", robot, "--cell", cell]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from hostctl.errors import missing_extra
 from hostctl.solids import Colour, Shape, box, cylinder, sphere
+from pykin.text_files import MAX_FILE_BYTES
 from pykin.visuals import Visual
 
 _PLAIN: Colour = (200, 203, 210)
@@ -53,6 +54,8 @@ def _read(visual: Visual, colour: Colour) -> list[Shape]:
         raise MissingMesh(f"{visual.filename} was not found")
     if path.suffix.lower() not in _FORMATS:
         raise MissingMesh(f"{visual.filename} is not one of {', '.join(_FORMATS)}")
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise MissingMesh(f"{visual.filename} is larger than the limit of {MAX_FILE_BYTES // 2**20} MB")
     try:
         import trimesh
     except ImportError:

@@ -5,9 +5,10 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from pykin.magnitudes import LARGEST_NUMBER, flushed
 from pykin.typography import plain_signs
 
-_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_PLAIN = re.compile(r"[+-]?(\d++[.,]?\d*+|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 # Thousands marks that cannot be decimal marks: spaces, apostrophes, or followed by the other mark.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '\u2019.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.ASCII)
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -55,4 +56,10 @@ def parse_number(text: str, decimal_mark: str = ".") -> float:
     value = float(plain.replace(",", ".")) if _PLAIN.fullmatch(plain) else math.nan
     if not math.isfinite(value):
         raise ValueError(f"{text[:40]!r} is not a number{_DATE_HINT if _DATE.fullmatch(text) else ''}")
-    return value
+    return in_range(value)
+
+
+def in_range(value: float) -> float:
+    if abs(value) > LARGEST_NUMBER:
+        raise ValueError(f"{value:g} is beyond the limit of {LARGEST_NUMBER:g}")
+    return flushed(value)

@@ -9,15 +9,15 @@ from hostctl.record import Record
 from hostctl.table_writing import write_table
 from hostctl.units import LENGTH, joint_names, joint_scales
 from pykin import Robot
-from pykin.atomic_files import is_stream
+from pykin.atomic_files import is_stream, real_path
 from pykin.model import Array
 
 
 def check_outputs(*outputs: Path | None, inputs: tuple[Path, ...] = ()) -> None:
     """Refuses a result file that could not be written, or would replace another, before the work is done."""
-    taken = {path.resolve(): "an input" for path in inputs}
+    taken = {real_path(path): "an input" for path in inputs}
     for path in filter(None, outputs):
-        target = path.resolve()
+        target = real_path(path)
         if target in taken:
             raise ValueError(f"{path}: cannot be written, as it is also {taken[target]}")
         if target.is_dir():

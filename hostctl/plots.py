@@ -14,6 +14,7 @@ from hostctl.units import LENGTH, joint_names, joint_quantities, joint_scales
 from pykin import Robot
 from pykin.atomic_files import replacing
 from pykin.model import Array
+from pykin.text_files import encodable
 
 _PATH, _TARGET, _MEASURED = "#4477aa", "#222222", "#ee7733"
 
@@ -67,7 +68,7 @@ def plot_comparison(
 
 def panels(title: str, layout: list[list[str]]) -> tuple[Figure, dict[str, Axes]]:
     figure = Figure(figsize=(12, 8), layout="constrained")
-    figure.suptitle(title, parse_math=False, fontweight="bold")
+    figure.suptitle(encodable(title), parse_math=False, fontweight="bold")
     axes: dict[str, Axes] = figure.subplot_mosaic(layout)  # type: ignore[arg-type]
     for panel in axes.values():
         panel.grid(alpha=0.25)

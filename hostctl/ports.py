@@ -7,6 +7,7 @@ import pykin
 from hostctl.errors import LinkError
 from hostctl.link import Port
 from hostctl.serial_port import SerialPort
+from pykin.magnitudes import LARGEST_NUMBER
 
 DEFAULT_ROBOT = "desk5"
 DEFAULT_BAUD = 9600
@@ -52,7 +53,7 @@ def open_port(name: str, robot: pykin.Robot | None = None, baud: int | None = No
 
 def checked_baud(baud: float) -> int:
     if not 300 <= baud <= 2_000_000:
-        raise LinkError(f"the baud rate must be between 300 and 2000000, not {baud:g}")
+        raise LinkError(f"the baud rate must be between 300 and 2000000, not {str(baud).removesuffix('.0')}")
     return int(baud)
 
 
@@ -67,10 +68,12 @@ def _options(name: str, query: str) -> dict[str, str]:
 
 
 def _number(name: str, options: dict[str, str], key: str, default: float) -> float:
+    if key not in options:
+        return default
     try:
-        value = float(options.get(key, default))
+        value = float(options[key])
     except ValueError:
         value = math.nan
-    if key in options and not 0 <= value < math.inf:
+    if not 0 <= value <= LARGEST_NUMBER:
         raise LinkError(f"{name}: {key} must be a number of 0 or more, not {options[key]!r}")
     return value

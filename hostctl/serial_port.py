@@ -1,6 +1,7 @@
 """A serial device or pyserial URL as a port."""
 
 import errno
+import re
 import sys
 import threading
 import time
@@ -41,6 +42,8 @@ class SerialPort:
             )
         except (OSError, ValueError) as error:
             raise LinkError(f"cannot open {name}: {_advice(error)}") from None
+        except (KeyError, TypeError, re.error):  # what pyserial's URL handlers let through
+            raise LinkError(f"cannot open {name}: pyserial does not understand this URL") from None
         self._writing = threading.Lock()
         self._unread = b""
         may_have_reset = isinstance(self._serial, serial.Serial) and _keep_dtr_on_close(self._serial)

@@ -12,6 +12,9 @@ from hostctl.table_headings import MAX_LINES_ABOVE_HEADER, count_known
 if TYPE_CHECKING:
     from _csv import Reader
 
+MAX_CELLS = 10_000_000
+MAX_LINE_LENGTH = 100_000
+
 # Not a spreadsheet's #REF! or ####, and not a lone # that heads the row numbers.
 _COMMENT = re.compile(r" *#(#* |[-\da-z]|[A-Z][a-z]|$)")
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -20,11 +23,19 @@ _EXCELS_DELIMITER = re.compile(r'"?sep=([^\w"])', re.IGNORECASE)
 
 def read_csv(path: str, text: str) -> Grid:
     lines = text.split("\n")
+    for line, content in enumerate(lines, start=1):
+        if len(content) > MAX_LINE_LENGTH:
+            raise FileError(
+                path, line, f"the line is longer than the limit of {MAX_LINE_LENGTH:,} characters"
+            )
     header_line, delimiter = _find_header(path, lines)
-    (_, headings), *records = _records(path, lines, header_line, delimiter)
+    records = _records(path, lines, header_line, delimiter)
+    _, headings = next(records)
     width = max(index for index, heading in enumerate(headings, start=1) if heading)
     rows: dict[int, list[Cell]] = {}
     for line, cells in records:
+        if (len(rows) + 1) * width > MAX_CELLS:
+            raise FileError(path, line, f"the table passes the limit of {MAX_CELLS:,} cells here")
         # A cell too many or too few would shift values to other joints.
         if any(cells[width:]) or (delimiter == " " and len(cells) < width):
             hint = "; with decimal commas, put ; between cells" if delimiter == "," else ""

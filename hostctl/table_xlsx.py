@@ -19,7 +19,7 @@ from pykin.text_files import MAX_FILE_BYTES
 
 MAX_CELLS = 2_000_000  # with the empty ones to the left of a row's last
 _MAX_ROWS = 2**20  # Excel's own
-_MAX_PACKING = 100  # real sheets shrink about tenfold
+MAX_PACKING = 100  # real sheets shrink about tenfold
 _ALWAYS_SAFE_BYTES = 2**20
 _SAVE_AS = "save it as .xlsx or CSV"
 _NOT_CALCULATED = Unusable(
@@ -58,7 +58,7 @@ def _check_archive(path: str, data: bytes) -> bool:
         if "xl/workbook.xml" not in names:
             raise FileError(path, None, f"is an archive or a document, not an .xlsx workbook; {_SAVE_AS}")
         size = sum(part.file_size for part in archive.infolist())  # zipfile unpacks no more than is declared
-        if size > min(MAX_FILE_BYTES, max(_ALWAYS_SAFE_BYTES, _MAX_PACKING * len(data))):
+        if size > min(MAX_FILE_BYTES, max(_ALWAYS_SAFE_BYTES, MAX_PACKING * len(data))):
             reason = f"would unpack to {size / 2**20:,.0f} MB, which is too much; save the table as CSV"
             raise FileError(path, None, reason)
         return re.search(rb"""fullCalcOnLoad=["'](1|true)""", archive.read("xl/workbook.xml")) is not None
@@ -68,11 +68,11 @@ def _open(data: bytes, results: bool) -> Any:
     return load_workbook(BytesIO(data), read_only=True, data_only=results, keep_links=False)
 
 
-def _rows(path: str, sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
+def _rows(path: str, sheet: Any, width: int = 0) -> Iterator[tuple[int, tuple[Any, ...]]]:
     sheet.reset_dimensions()  # the size that a sheet declares may be far too large, or too small
     cells = 0
     for line, row in enumerate(sheet.iter_rows(), start=1):
-        cells += len(row)
+        cells += max(len(row), width) if row else 0  # a short row is filled out to the header's width
         if cells > MAX_CELLS or line > _MAX_ROWS:
             limits = f"{MAX_CELLS:,} cells or {_MAX_ROWS:,} rows"
             raise FileError(path, line, f"the sheet {sheet.title!r} has over {limits}; save the table as CSV")
@@ -107,7 +107,7 @@ def _grid(path: str, header: _Header, results: Any, formulas: Any, placeholders:
     # What stands to the right of the table is a note: unlike in text, it cannot be a shifted value.
     width = max(index for index, heading in enumerate(header.headings, start=1) if heading)
     rows: dict[int, list[Cell]] = {}
-    for (line, row), (_, written) in zip(_rows(path, results), _rows(path, formulas), strict=True):
+    for (line, row), (_, written) in zip(_rows(path, results, width), _rows(path, formulas), strict=True):
         if line > header.line and row:
             pairs = zip(row[:width], written[:width], strict=True)
             cells = [_cell(cell, source.data_type == "f", placeholders) for cell, source in pairs]

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hostctl.numerals import decimal_marks, parse_number
+from hostctl.numerals import decimal_marks, in_range, parse_number
 from hostctl.table_cells import Cell, FileError, Grid, Number, Unusable
 from hostctl.table_csv import read_csv
 from hostctl.table_headings import ORIENTATION, POSITION, Column, read_headings, unit_named
@@ -126,7 +126,7 @@ class Table:
         if isinstance(cell, Number):
             if not math.isfinite(cell.value):
                 raise ValueError(f"'{cell}' is not a number")
-            return cell
+            return in_range(cell.value), cell.unit
         text, unit = _split_unit(cell)
         return parse_number(text, self._decimal_mark), unit
 

@@ -11,6 +11,7 @@ from hostctl.plots import save_figure
 from hostctl.tracking import Tracking
 from hostctl.units import ANGLE, LENGTH
 from pykin.model import Array
+from pykin.text_files import encodable
 
 _LIMIT = "#cc3311"
 
@@ -40,7 +41,7 @@ def plot_torques(path: Path, title: str, results: Sequence[Tracking]) -> None:
 
 def _figure(title: str, rows: int, row_height: float) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(12, 1.2 + rows * row_height), layout="constrained")
-    figure.suptitle(title, parse_math=False, fontweight="bold")
+    figure.suptitle(encodable(title), parse_math=False, fontweight="bold")
     panels = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
     for panel in panels:
         panel.grid(alpha=0.25)

@@ -11,15 +11,22 @@ from typing import BinaryIO
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only if the block ends well."""
-    if is_stream(path):
-        with path.open("wb") as file:
-            yield file
-        return
-    target = path.resolve()
-    draft = target.with_name(f".pykin-{secrets.token_hex(4)}.part")
+    """A file that takes the place of `path` only if the block ends well. An OSError names `path`."""
     try:
-        with draft.open("xb") as file:
+        with path.open("wb") if is_stream(path) else _draft_of(real_path(path)) as file:
+            yield file
+    except OSError as error:  # which would name the draft, or on a full disk nothing
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+@contextmanager
+def _draft_of(target: Path) -> Iterator[BinaryIO]:
+    draft = target.parent / f".pykin-{secrets.token_hex(4)}.part"
+    file = draft.open("xb")
+    try:
+        with file:
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -28,6 +35,11 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def real_path(path: Path) -> Path:
+    """Unlike Path.resolve before Python 3.13, this raises no RuntimeError at a loop of links."""
+    return Path(os.path.realpath(path))
 
 
 def is_stream(path: Path) -> bool:

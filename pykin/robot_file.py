@@ -15,6 +15,7 @@ from pykin.conventions import axis_vector, dh_chain
 from pykin.model import GRAVITY, TENSOR_ENTRIES, Array, Gripper, Inertia, Joint, Servo
 from pykin.poses import from_quaternion, from_ypr, pose
 from pykin.robot import Robot
+from pykin.text_files import encodable
 from pykin.thermal import ROOM, Thermal
 from pykin.toml_tables import Table
 from pykin.typography import plain_signs
@@ -77,7 +78,7 @@ def read_robot_file(path: str | os.PathLike[str]) -> Robot:
         file,
         Robot,
         joints,
-        name=file.text("name", Path(path).stem),
+        name=file.text("name", encodable(Path(path).stem)),
         about=file.text("about", "").strip(),
         base=read_frame(file.table("base"), units),
         flange=last_link @ read_frame(file.table("flange"), units),

@@ -24,9 +24,6 @@ def save(robot: Robot, path: str | os.PathLike[str]) -> list[str]:
     if write is None:
         raise RobotError(f"{target}: a robot is saved under a name that ends in .toml or .urdf")
     text, left_out = write(robot)
-    try:
-        with replacing(target) as file:
-            file.write(text.encode(errors="replace"))
-    except OSError as error:  # which would name the draft
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    with replacing(target) as file:
+        file.write(text.encode(errors="replace"))
     return left_out

@@ -6,6 +6,7 @@ import re
 from contextlib import suppress
 
 MAX_FILE_BYTES = 64 * 2**20
+MAX_LINES = 2_000_000
 ZIP_MARK = b"PK\x03\x04"
 OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 
@@ -25,19 +26,21 @@ class UnreadableFile(ValueError):
     """A file is missing, too large or not text. The message gives the cause, without the file's name."""
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
+def read_text(path: str | os.PathLike[str], most_bytes: int = MAX_FILE_BYTES) -> str:
     """The file's text, with no byte-order mark and with \\n ending each line."""
-    return as_text(read_bytes(path))
+    return as_text(read_bytes(path, most_bytes))
 
 
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
+def read_bytes(path: str | os.PathLike[str], most_bytes: int = MAX_FILE_BYTES) -> bytes:
     try:
         with open(path, "rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(most_bytes + 1)
     except OSError as error:
         raise UnreadableFile(f"cannot be read: {error.strerror or error}") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise UnreadableFile(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MB")
+    except ValueError:
+        raise UnreadableFile("cannot be read: no file can have that name") from None
+    if len(data) > most_bytes:
+        raise UnreadableFile(f"is larger than the limit of {most_bytes // 2**20} MB")
     return data
 
 
@@ -48,7 +51,15 @@ def as_text(data: bytes) -> str:
     if _BINARY.search(text):
         raise UnreadableFile("is not a text file")
     # DOS programs end a file with Ctrl-Z.
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MAX_LINES:
+        raise UnreadableFile(f"has more than the limit of {MAX_LINES:,} lines")
+    return text
+
+
+def encodable(name: str) -> str:
+    """A file's name with ? for each byte that is not UTF-8, which no encoder or font would take."""
+    return name.encode(errors="replace").decode()
 
 
 def _decode(data: bytes) -> str:

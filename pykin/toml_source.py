@@ -5,6 +5,7 @@ import re
 import tomllib
 import warnings
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 from pykin.errors import FileWarning, RobotError
@@ -13,6 +14,8 @@ from pykin.typography import plain_code
 
 KeyPath = tuple[str | int, ...]  # keys as they are written, and places in lists
 
+MAX_TOML_BYTES = 2 * 2**20
+MAX_NESTING = 100
 USE_A_POINT = "write decimals with a point, not a comma"
 
 _STRING = (
@@ -21,9 +24,11 @@ _STRING = (
     r'|"(?:[^"\\\n]|\\.)*+"'
     r"|'[^'\n]*'"
 )
-_KEPT = rf"{_STRING}|#[^\n]*"
+# With stray escapes, or each \" of a string that is never closed would start a search of its own.
+_KEPT = rf"{_STRING}|#[^\n]*|\\."
 _TOKEN = re.compile(rf"""{_KEPT}|[\[\]{{}}=,\n]|[^\s\[\]{{}}=,#"']+""")
 _BOOLEAN = re.compile(rf"{_KEPT}|(=[ \t]*(?:True|TRUE|False|FALSE)\b)")
+_DEEP_KEY = re.compile(rf"(?:\.[^.,=\n]*+){{{MAX_NESTING}}}")
 _COMMA_IN_NUMBER = re.compile(r"(?<![\d.])\d++,\d++(?!\.)")
 
 
@@ -33,13 +38,12 @@ class Source:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.name = os.fspath(path)
         try:
-            text = plain_code(read_text(path), _KEPT)
+            text = plain_code(read_text(path, MAX_TOML_BYTES), _KEPT)
             self._text = _BOOLEAN.sub(lambda match: match[0].lower() if match[1] else match[0], text)
+            _check_nesting(self._text)
             self.values: dict[str, Any] = tomllib.loads(self._text)
         except UnreadableFile as error:
             raise RobotError(f"{self.name}: {error}") from None
-        except RecursionError:
-            raise RobotError(f"{self.name}: is nested too deeply") from None
         except ValueError as error:  # TOMLDecodeError, or an integer with thousands of digits
             raise RobotError(self._syntax_fault(str(error))) from None
 
@@ -89,6 +93,14 @@ class Source:
         if re.search(r"[^\x00-\x7f]\\", line):  # in East Asian code pages, half a character may be a \
             fault += "; if the file is not UTF-8, save it as that"
         return f"{self.name}:{number}: is not valid TOML: {fault}"
+
+
+def _check_nesting(text: str) -> None:
+    """tomllib recurses into brackets, and takes quadratic time over a dotted key."""
+    code = re.sub(_KEPT, "", text)
+    depths = accumulate(1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", code))
+    if max(depths, default=0) > MAX_NESTING or _DEEP_KEY.search(code):
+        raise UnreadableFile(f"is nested too deeply; the limit is {MAX_NESTING}")
 
 
 class _Scanner:

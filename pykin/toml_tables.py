@@ -8,7 +8,10 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from pykin.errors import RobotError
+from pykin.magnitudes import LARGEST_NUMBER, flushed
 from pykin.toml_source import USE_A_POINT, KeyPath, Source
+
+MAX_TABLES = 1000  # under one [[heading]]
 
 
 def suggestion(word: str, choices: Collection[str]) -> str:
@@ -94,7 +97,7 @@ class Table:
         value = self.get(key, default)
         if not _is_number(value):
             raise self.error(f"{key!r} must be a finite number, not {value!r}{_advice(value)}")
-        return float(value)
+        return flushed(value)
 
     def positive(self, key: str) -> float:
         value = self.number(key)
@@ -116,7 +119,7 @@ class Table:
         # The count is right, but perhaps only because a decimal comma made two numbers of one.
         if (commas := [each for each in commas if each != "0,0"]) and self.source.has_spaced_commas(path):
             self.source.warn(path, f"{commas[0]} in {key!r} is read as two numbers; {USE_A_POINT}")
-        return [float(value) for value in values]
+        return [flushed(value) for value in values]
 
     def table(self, key: str) -> "Table":
         """The table under this key, empty if it is absent."""
@@ -125,10 +128,12 @@ class Table:
             raise self.error(f"{key!r} must be a table, written [{key}] or {key} = {{ … }}")
         return Table(value, self.source, self._path_to(key), f"{self._label}: {key}")
 
-    def tables(self, key: str) -> list["Table"]:
+    def tables(self, key: str, most: int = MAX_TABLES) -> list["Table"]:
         values = self.get(key, [])
         if not (isinstance(values, list) and values and all(isinstance(value, dict) for value in values)):
             raise self.error(f"each {key} needs a table that starts with [[{key}]]", key)
+        if len(values) > most:
+            raise self.error(f"there are {len(values)} [[{key}]] tables, and the limit is {most}", key)
         return [
             Table(value, self.source, (*self._path_to(key), index), f"{self._label}: {key} {index + 1}")
             for index, value in enumerate(values)
@@ -139,12 +144,14 @@ class Table:
 
 
 def _advice(value: object) -> str:
-    """For a number that is in quotes."""
+    """For a number that is in quotes, or too large."""
     for each in value if isinstance(value, list) else [value]:
+        if isinstance(each, int | float) and LARGEST_NUMBER < abs(each) < math.inf:
+            return f"; the limit is {LARGEST_NUMBER:g}"
         if isinstance(each, str) and (number := re.fullmatch(r"\s*[-+−]?\d+(?:(,)\d+|\.\d+)?\s*", each)):
             return "; leave out the quotes" + (f", and {USE_A_POINT}" if number[1] else "")
     return ""
 
 
 def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) <= LARGEST_NUMBER

@@ -16,6 +16,7 @@ from pykin.robot_file import ANGLE_KEYS, Units, read_frame, read_units
 from pykin.toml_tables import Table
 
 FORMAT_VERSION = 1
+MAX_NEIGHBOURS = 32
 
 _SI = Units(length=1.0, angle=1.0)
 
@@ -91,7 +92,8 @@ def read_cell(path: str | os.PathLike[str]) -> CellFile:
     measured = ("units", "start", "frames", "tools", "positions", "box", "robot", "floor")
     file.allow("format", *measured, "skip", "gripper", "values", "inputs")
     units = read_units(file) if file.values.keys() & measured else _SI
-    boxes, robots = (file.tables(key) if key in file else [] for key in ("box", "robot"))
+    boxes = file.tables("box") if "box" in file else []
+    robots = file.tables("robot", MAX_NEIGHBOURS) if "robot" in file else []
     if "start" in file:
         _joint_list(file, "start")
     values, inputs = _named(file.table("values"), _value), _named(file.table("inputs"), _input)

@@ -15,7 +15,7 @@ from pykin.model import Array
 from pykin.text_files import UnreadableFile, read_text
 
 SUFFIXES = {"rapid": (".mod", ".modx", ".prg", ".sys", ".sysx"), "tp": (".ls",)}
-_OPENINGS = {"rapid": r"^[ \t]*MODULE[ \t]+\w+[ \t]*(\(.*\))?[ \t]*(!.*)?$", "tp": r"^[ \t]*/PROG\s"}
+_OPENINGS = {"rapid": r"^[ \t]*MODULE[ \t]+\w+[ \t]*+(\(.*\))?[ \t]*+(!.*)?$", "tp": r"^[ \t]*/PROG\s"}
 _TITLES = {"rapid": "RAPID", "tp": "TP", None: "a table"}
 
 

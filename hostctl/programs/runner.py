@@ -18,6 +18,8 @@ from pykin.motion import JointMove
 from pykin.planning import Move, MoveJ, Planner, Wait
 
 MOST_ACTIONS = 1_000_000
+MOST_STATEMENTS = 20_000_000
+MOST_CHARACTERS_SAID = 100_000_000
 MOST_STATEMENTS_WITHOUT_A_MOVE = 200_000
 MOST_PASSES_WITHOUT_A_MOVE = 1_000
 DEEPEST_CALLS = 50
@@ -86,6 +88,7 @@ class Runner:
         self._notes: dict[Remark, None] = {}  # a set that keeps its order
         self._cycle_ends: list[int] = []  # instructions
         self._moves = self._moves_at_cycle = self._idle_statements = self._idle_passes = self._depth = 0
+        self._statements = self._characters_said = 0
         self._in_zone = False
         self._approaches = home is not None and math.dist(home, self.joints) > _SAME_JOINTS
         if self._approaches and cell.source:
@@ -154,6 +157,9 @@ class Runner:
 
     def say(self, place: Place, text: str) -> None:
         self._require_room(place)
+        self._characters_said += len(text)
+        if self._characters_said > MOST_CHARACTERS_SAID:
+            raise ProgramError(place, f"the messages pass the limit of {MOST_CHARACTERS_SAID:,} characters")
         self._messages.append(Remark(place, text))
 
     def note(self, place: Place, text: str) -> None:
@@ -165,6 +171,9 @@ class Runner:
 
     def step(self, place: Place) -> None:
         self.place = place
+        self._statements += 1
+        if self._statements > MOST_STATEMENTS:
+            raise ProgramError(place, f"the program is still running after {MOST_STATEMENTS:,} statements")
         self._idle_statements += 1
         if self._idle_statements > MOST_STATEMENTS_WITHOUT_A_MOVE:
             raise _never_moves(place, f"{MOST_STATEMENTS_WITHOUT_A_MOVE:,} statements")

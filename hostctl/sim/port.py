@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
 from hostctl.errors import LinkError
+from pykin.atomic_files import replacing
 
 _BITS_PER_BYTE = 10
 
@@ -80,7 +81,8 @@ class SimulatedPort(Generic[BoardT]):
     def _save_eeprom(self) -> None:
         try:
             if self._eeprom_file:
-                self._eeprom_file.write_bytes(self.board.eeprom)
+                with replacing(self._eeprom_file) as file:
+                    file.write(self.board.eeprom)
         except OSError as error:
             raise LinkError(f"cannot write {self._eeprom_file}: {error.strerror}") from None
 

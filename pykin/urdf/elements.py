@@ -1,18 +1,19 @@
 """A URDF file's XML elements, with errors that give the file and the line."""
 
 import difflib
-import math
 import os
 import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from pykin.errors import RobotError
+from pykin.magnitudes import LARGEST_NUMBER, flushed
 from pykin.text_files import UnreadableFile, read_text
 from pykin.toml_tables import suggestion
 from pykin.typography import plain_code, plain_signs
 
 MAX_ELEMENTS = 200_000
+MAX_NESTING = 100
 
 # ROS's parser lets a comment hold "--", and the declaration follow blank lines. XML does not.
 _UNREAD = re.compile(r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?xml\s.*?(?:\?>|\Z)", re.DOTALL)
@@ -79,8 +80,10 @@ class Element:
         words = plain_signs(value).split(maxsplit=len(default))
         if len(words) == len(default) and all(map(_NUMBER.fullmatch, words)):
             numbers = tuple(map(float, words))
-            if infinite or math.hypot(*numbers) < 1e100:  # so that their squares are finite too
+            if infinite:
                 return numbers
+            if max(map(abs, numbers)) <= LARGEST_NUMBER:
+                return tuple(map(flushed, numbers))
         wanted = "a finite number" if len(default) == 1 else f"{len(default)} finite numbers apart by spaces"
         hint = "; write decimals with a point" if "," in value else ""
         raise self.error(f"{key} of <{self.tag}> must be {wanted}, not {value[:60]!r}{hint}")
@@ -115,6 +118,8 @@ def _parse(text: str, name: str) -> Element:
             raise element.error(f"<{tag}> {_EXPAND}")
         if count > MAX_ELEMENTS:
             raise element.error(f"has more than the limit of {MAX_ELEMENTS:,} XML elements")
+        if len(open_elements) > MAX_NESTING:
+            raise element.error(f"XML elements nest deeper than the limit of {MAX_NESTING}")
         open_elements[-1].children.append(element)
         open_elements.append(element)
 

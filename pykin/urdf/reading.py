@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from pykin.magnitudes import flushed
 from pykin.model import TENSOR_ENTRIES, Array, Inertia, Joint
 from pykin.poses import from_quaternion, from_ypr, pose
 from pykin.robot import MAX_JOINTS, Robot
+from pykin.text_files import encodable
 from pykin.urdf import BASE_LINK, FLANGE_LINK, UNLIMITED
 from pykin.urdf.elements import Element, read_robot_element
 from pykin.urdf.tips import default_tip
@@ -50,7 +52,7 @@ def read_urdf(path: str | os.PathLike[str], tip: str | None = None, root: str | 
     ]
     return Robot(
         joints,
-        name=element.attributes.get("name") or Path(path).stem,
+        name=element.attributes.get("name") or encodable(Path(path).stem),
         about=_about(Path(path), root, tip, moving, joints),
         base=np.linalg.solve(_pose(tree, top, root), _pose(tree, top, base_link)),
         flange=_pose(tree, starts[-1], flange_link),
@@ -180,7 +182,7 @@ def _range(edge: Edge, limit: Element) -> tuple[float, float]:
 
 def _rating(limit: Element, key: str) -> float | None:
     """Files say "not known" with 0, -1 or a huge number."""
-    value = limit.number(key, infinite=True)
+    value = flushed(limit.number(key, infinite=True))
     return value if 0 < value < UNLIMITED else None
 
 
@@ -218,4 +220,4 @@ def _about(path: Path, root: str, tip: str, moving: list[Edge], joints: list[Joi
         if edge.type != "continuous" and (joint.lower, joint.upper) == (-math.inf, math.inf)
     ]
     assumed = f"\nAssumed: no limits on {', '.join(unlimited)}, as the file sets none." if unlimited else ""
-    return f"From {root} to {tip} in {path.name}.{assumed}"
+    return f"From {root} to {tip} in {encodable(path.name)}.{assumed}"

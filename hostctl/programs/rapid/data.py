@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 Value = Any
 
 MAX_VALUES = 4_000_000  # in one array or record
+MAX_VALUES_COPIED = 50_000_000  # in a run, as whole arrays and as records of the program's own
+MAX_STRING = 10_000
 UNUSED_AXIS = 9e9
 NO_EXTERNAL_AXES = [UNUSED_AXIS] * 6
 NO_POSE = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0, 0.0]]
@@ -91,6 +93,13 @@ class Types:
     def __init__(self) -> None:
         self.meanings: dict[str, dict[str, str] | str] = dict.fromkeys(_NUMBERS, "num")
         self.meanings |= {name: _fields(text) for name, text in _RECORDS.items()}
+        self._copied = 0
+
+    def for_a_run(self) -> "Types":
+        """The same types, with nothing copied yet."""
+        types = Types()
+        types.meanings = self.meanings
+        return types
 
     def fields(self, type_: str) -> dict[str, str]:
         meaning = self.meanings.get(type_, {})
@@ -103,23 +112,30 @@ class Types:
 
     def copy(self, value: Value, type_: str, rank: int = 0) -> Value:
         """A copy of the value, or a ValueError if it is not of the type."""
+        if type(value) is list and (rank or type_ not in _RECORDS):
+            self._copied += _size(value)
+            if self._copied > MAX_VALUES_COPIED:
+                raise ValueError(f"the run has made or copied over {MAX_VALUES_COPIED:,} values of arrays")
+        return self._copy(value, type_, rank)
+
+    def _copy(self, value: Value, type_: str, rank: int = 0) -> Value:
         if rank:
             if type(value) is not list:
                 raise ValueError(f"expected an array of {type_}, not {show(value)}")
-            return [self.copy(item, type_, rank - 1) for item in value]
+            return [self._copy(item, type_, rank - 1) for item in value]
         if type_ in _ATOMS:
             if type(value) is not type(_ATOMS[type_]):
                 raise ValueError(f"expected a {type_}, not {show(value)}")
             return value
         meaning = self.meanings.get(type_)
         if meaning is None:
-            return [self.copy(item, type_) for item in value] if type(value) is list else value
+            return [self._copy(item, type_) for item in value] if type(value) is list else value
         if isinstance(meaning, str):
-            return self.copy(value, meaning)
+            return self._copy(value, meaning)
         if type(value) is not list or len(value) != len(meaning):
             raise ValueError(f"expected a {type_}, which has {len(meaning)} parts, not {show(value)}")
         return [
-            item if part == "num" and type(item) is float else self.copy(item, part)
+            item if part == "num" and type(item) is float else self._copy(item, part)
             for item, part in zip(value, meaning.values(), strict=True)
         ]
 
@@ -137,6 +153,18 @@ class Types:
         if isinstance(meaning, str):
             return self._blank(meaning, [], name)
         return [self._blank(part, [], name) for part in meaning.values()]
+
+
+def _size(value: list[Value]) -> int:
+    size, pending = 0, [value]
+    while pending:
+        parts = pending.pop()
+        lists = [part for part in parts if type(part) is list]
+        size += len(parts) - len(lists)
+        if size > MAX_VALUES:
+            raise ValueError(f"a datum has grown past the limit of {MAX_VALUES:,} values")
+        pending += lists
+    return size
 
 
 def show(value: Value) -> str:

@@ -7,11 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from hostctl.programs.rapid.builtin import Builtin, builtin
-from hostctl.programs.rapid.data import ERRORS, Fault, Value, show, whole
+from hostctl.programs.rapid.data import ERRORS, MAX_STRING, Fault, Value, show, whole
 from hostctl.programs.rapid.frames import MM, inverse, matrix, pose_data, quaternion_product, turns
 from pykin import to_ypr
-
-MAX_STRING = 10_000
 
 _ON_NUMBERS: dict[str, Callable[[float, float], Value]] = {
     "+": operator.add,
@@ -48,9 +46,7 @@ def operate(sign: str, left: Value, right: Value) -> Value:
         case "XOR", _, _:
             return truth(left) != truth(right)
         case "+", "str", "str":
-            if len(left) + len(right) > MAX_STRING:
-                raise ValueError(f"a string has grown past the limit of {MAX_STRING:,} characters")
-            return left + right
+            return _bounded(left + right)
         case "+" | "-", "pos", "pos":
             return [operate(sign, a, b) for a, b in zip(left, right, strict=True)]
         case "*" | "/", "pos", "float":
@@ -62,6 +58,12 @@ def operate(sign: str, left: Value, right: Value) -> Value:
         case "*", "orient", "orient":
             return quaternion_product(left, right)
     raise ValueError(f"{show(left)} {sign} {show(right)} has no meaning")
+
+
+def _bounded(text: str) -> str:
+    if len(text) > MAX_STRING:
+        raise ValueError(f"a string has grown past the limit of {MAX_STRING:,} characters")
+    return text
 
 
 def _kind(value: Value) -> str:
@@ -173,7 +175,7 @@ FUNCTIONS: dict[str, Builtin] = {
     "numtodnum": builtin("Value", float),
     "dnumtonum": builtin(r"Value \Integer:ignored", float),
     "numtostr": builtin(r"Val Dec \Exp:switch", _num_to_str),
-    "valtostr": builtin("Val:any", show),
+    "valtostr": builtin("Val:any", lambda value: _bounded(show(value))),
     "strlen": builtin("Str:string", lambda text: float(len(text))),
     "strpart": builtin("Str:string ChPos Len", _str_part),
     "strfind": builtin(r"Str:string ChPos Set:string \NotInSet:switch", _str_find),

@@ -34,7 +34,7 @@ class Scope:
 
 class Memory(ABC):
     def __init__(self, task: Task, machine: Machine) -> None:
-        self.task, self.machine, self.types = task, machine, task.types
+        self.task, self.machine, self.types = task, machine, task.types.for_a_run()
         self.scope = Scope("")
         self.place = task.modules[0].place
         self.changes = 0  # rises with anything that could make a loop's next pass differ from its last

@@ -11,23 +11,21 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken, v_args
 
 from hostctl.programs.machine import Place, ProgramError
+from hostctl.programs.program_text import read_program_text
 from hostctl.programs.rapid import syntax as s
-from pykin.text_files import UnreadableFile, read_text
-from pykin.typography import plain_code
+from hostctl.programs.rapid.data import MAX_STRING
 
 MAX_NESTING = 100
 _DEEPEST_CONSTANT = 8
 _ESCAPE = re.compile(r'""|\\\\|\\[0-9A-Fa-f]{2}')
 _STRING_OR_COMMENT = r'"[^"\n]*"|![^\n]*'
+_ROW_OF_NUMBERS = r"\[(?: *+-?[\d.]++(?:[eE][+-]?\d++)? *+[,\]]){1,16}"
 _BUILDING = Lock()
 
 
 def parse(path: Path) -> list[s.Module]:
     file = str(path)
-    try:
-        text = plain_code(read_text(path), _STRING_OR_COMMENT)
-    except UnreadableFile as error:
-        raise ProgramError(Place(file, 1), f"the file {error}") from None
+    text = read_program_text(path, _STRING_OR_COMMENT, _ROW_OF_NUMBERS)
     parser, builder = _parser()
     try:
         with _BUILDING:
@@ -233,6 +231,10 @@ class _Builder(Transformer[Token, Any]):
         return s.Constant(values, 1)
 
     def string(self, text: Token) -> s.Constant:
+        if len(text) - 2 > MAX_STRING:
+            raise ProgramError(
+                self._at(text), f"a string is longer than the limit of {MAX_STRING:,} characters"
+            )
         return s.Constant(_ESCAPE.sub(_unescape, text[1:-1]))
 
     def boolean(self, word: Token) -> s.Constant:

@@ -3,23 +3,25 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from lark import UnexpectedInput
 
 from hostctl.programs.machine import Place, ProgramError
+from hostctl.programs.program_text import read_program_text
 from hostctl.programs.tp.corners import ZONE_REMARK
 from hostctl.programs.tp.positions import Position, taught_position
 from hostctl.programs.tp.syntax import MAX_NESTING, Node, parse_statement, parse_taught
-from pykin.text_files import UnreadableFile, read_text
-from pykin.typography import plain_code
 
 MAX_STATEMENT_LENGTH = 4000
+MAX_STATEMENTS = 250_000
 
 Lines = list[tuple[int, str]]
 
 # Strings, messages and the comment in R[1:comment]. A ! may be a NOT, so remarks are not among them.
 _FREE_TEXT = r"""'[^'\n]*'|"[^"\n]*"|(?:(?i:MESSAGE)\s*\[|\[\s*\d+\s*:)[^\]\n]*+"""
+_COORDINATE = r"\w++ *+[=:] *+[-.\d]++ *+\w*+,?"
 _SECTION = re.compile(r"\s*/(PROG|ATTR|APPL|MN|POS|END)\b(.*)", re.IGNORECASE)
 _NUMBERED = re.compile(r"\s*(?:(\d*)\s*:)?\s*(.*)")
 _TERMINATED = re.compile(r"((?:'[^']*'|\[[^\]]*\]|[^;])*+);[\s;]*(.*)")
@@ -54,10 +56,7 @@ class Routine:
 
 def read_routine(path: Path) -> Routine:
     file = str(path)
-    try:
-        sections = _sections(file, plain_code(read_text(path), _FREE_TEXT))
-    except UnreadableFile as error:
-        raise ProgramError(Place(file, 1), f"the file {error}") from None
+    sections = _sections(file, read_program_text(path, _FREE_TEXT, _COORDINATE))
     line, title = sections.get("PROG", [(1, "")])[0]
     routine = Routine(
         (title.split() or [path.stem])[0].upper(), Place(file, line), _groups(sections.get("ATTR", []))
@@ -66,7 +65,11 @@ def read_routine(path: Path) -> Routine:
         if _TRACKS.match(text):
             routine.statements.append(Statement(Place(file, line), "LINE_TRACK", Node("unknown", [])))
     zone = None
-    for place, text in _instructions(file, sections["MN"]):
+    instructions = list(islice(_instructions(file, sections["MN"]), MAX_STATEMENTS + 1))
+    if len(instructions) > MAX_STATEMENTS:
+        reason = f"the program passes the limit of {MAX_STATEMENTS:,} instructions here"
+        raise ProgramError(instructions[-1][0], reason)
+    for place, text in instructions:
         if remark := ZONE_REMARK.match(text):
             zone = float(remark[1]) / 1000
         elif text and not text.startswith("!"):

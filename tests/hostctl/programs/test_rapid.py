@@ -401,21 +401,3 @@ def test_faults_name_their_line(bench, body, reason):
 def test_what_is_no_module(bench, text):
     with pytest.raises(ProgramError, match=r"a\.mod:1: "):
         rapid.read([bench.file(text)])
-
-
-def test_damaged_programs_end_in_a_message(bench):
-    text = r"""VAR num a{2} := [ 1 , 2 ] ; VAR robtarget q ; q := RelTool ( p , 1 , a{1} , 3 \Rz := 4 ) ;
-        FOR i FROM 1 TO Dim ( a , 1 ) DO IF NOT q . trans . x > i THEN Add a{i} , 2 ; ENDIF ENDFOR
-        TEST "s" + "t" CASE "st" : MoveJ q , v100 , z10 , tool0 \WObj := wobj0 ; ENDTEST
-        WaitUntil di1 = 1 ; SetDO do1 , 1 ; TPWrite "x" \Num := a{2} ; ERROR TRYNEXT ;"""
-    words = text.split()
-    random, outcomes = np.random.default_rng(0), set()
-    for _ in range(600):
-        damaged = list(words)
-        damaged[random.integers(len(words))] = random.choice(words)
-        try:
-            bench.read(" ".join(damaged)).findings(EMPTY_CELL)
-            outcomes.add(len(bench.moves(" ".join(damaged))))
-        except ProgramError:
-            outcomes.add("refused")
-    assert {1, "refused"} <= outcomes

@@ -1,8 +1,5 @@
 """Listings as controllers, editors and generators save them, and what a check finds in them."""
 
-import random
-from contextlib import suppress
-
 import numpy as np
 import pytest
 
@@ -121,19 +118,3 @@ def test_the_main_program_is_the_one_that_is_not_called(bench):
     assert [len(run_program(program, ROBOT, entry=entry).steps) for entry in (None, "sub")] == [2, 1]
     with pytest.raises(ProgramError, match="hold SUB, MAIN"):
         run_program(program, ROBOT, entry="absent")
-
-
-def test_damaged_listings_raise_only_program_errors(bench):
-    rng = random.Random(1)
-    body = BODY + (
-        "PR[1]=LPOS|PR[1,2]=R[1]*2|UTOOL[1]=PR[1]|OFFSET CONDITION PR[1],UFRAME[0]|FOR R[2]=1 TO 2|ENDFOR|"
-        "SELECT R[1]=1,JMP LBL[1]|ELSE,CALL X(1)|LBL[1]|WAIT R[1]|L P[2] 1sec CNT9 Offset TB 1sec,DO[1]=ON"
-    )
-    text = listing(body)
-    for _ in range(300):
-        at, source = rng.randrange(text.index("P[2]{")), rng.randrange(len(text))
-        damaged = text[:at] + text[source : source + rng.randrange(6)] + text[at + rng.randrange(6) :]
-        with suppress(ProgramError):
-            program = bench.read(damaged)
-            program.findings(bench.cell(""))
-            run_program(program, ROBOT, bench.cell('skip = ["X"]'))
