@@ -2,7 +2,7 @@
 
 import os
 import sys
-import threading
+import time
 import webbrowser
 from contextlib import suppress
 from importlib.util import find_spec
@@ -48,7 +48,8 @@ def show(first: Showable, *others: Showable, http_port: int = 0, block: bool | N
     at_prompt = in_notebook or hasattr(sys, "ps1") or sys.flags.interactive
     if not at_prompt if block is None else block:
         with twin, suppress(KeyboardInterrupt):
-            threading.Event().wait()
+            while True:
+                time.sleep(1)  # on Windows, Ctrl-C does not end a wait on a lock
     return twin
 
 
