@@ -106,6 +106,13 @@ uint8_t arm_jog_joint(arm *self, uint8_t joint, int8_t percent) {
     return error;
 }
 
+void arm_end_jog(arm *self) {
+    if (drive_is_waking(&self->drive))
+        begin(self, MOTION_JOINTS, 0); // to where the arm is, which lasts until every servo has woken
+    else
+        end_motion(self);
+}
+
 uint8_t arm_park(arm *self) {
     if (self->drive.woken_frames == 0) {
         end_motion(self);
@@ -252,7 +259,8 @@ void arm_tick(arm *self, bool stop_pin) {
     self->frame++;
     self->just_ticked = true;
     if (stop_pin) arm_stop(self, CODE_LOCKED);
-    if (self->jog_frames && --self->jog_frames == 0) end_motion(self);
+    if (self->jog_frames == 1) arm_end_jog(self);
+    if (self->jog_frames) self->jog_frames--;
     if (self->motion == MOTION_NONE)
         drive_tick(&self->drive);
     else if (self->motion == MOTION_PROBING)

@@ -50,6 +50,8 @@ bool arm_in_range(const arm *self, uint8_t channel, int32_t position);
 uint8_t arm_move_all(arm *self, const int16_t *goals);
 uint8_t arm_move(arm *self, uint8_t channel, int16_t goal, uint8_t percent);
 uint8_t arm_jog_joint(arm *self, uint8_t joint, int8_t percent);
+// Only while jogging. Unlike a stop, it lets the servos finish waking.
+void arm_end_jog(arm *self);
 uint8_t arm_park(arm *self);
 
 // These start from rest: while the arm moves they brake it and return CODE_BUSY, to be called again.

@@ -143,7 +143,7 @@ static uint8_t jog(const command *self, arm *robot_arm) {
         return CODE_VALUE;
     if (percent != 0 && self->words) return arm_jog_line(robot_arm, (uint8_t)axis, (int8_t)percent);
     if (percent != 0) return arm_jog_joint(robot_arm, (uint8_t)axis, (int8_t)percent);
-    if (robot_arm->jog_frames) arm_stop(robot_arm, CODE_NONE);
+    if (robot_arm->jog_frames) arm_end_jog(robot_arm);
     return CODE_NONE;
 }
 

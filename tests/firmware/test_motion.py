@@ -181,6 +181,18 @@ def test_a_jog_lasts_while_it_is_repeated(either, axis):
     either.assert_smooth()
 
 
+@pytest.mark.parametrize("jog", ["jog 1 50", "jog z 50"])
+@pytest.mark.parametrize(("then", "woken"), [("", 6), ("jog 1 0\n", 6), ("!", 1), ("stop\n", 1)])
+def test_a_short_jog_wakes_every_servo_unless_it_is_stopped(host, jog, then, woken):
+    host.do(jog)
+    host.wait(0.06)
+    host.send(then, 2)
+    widths = pulse_frames(host.board)
+    assert list((widths > 0).argmax(axis=0)[:woken]) == list(range(0, 10 * woken, 10))
+    assert np.count_nonzero(widths[-1]) == woken
+    assert all(len(set(column[column > 0])) == 1 for column in widths.T[:woken])  # and none moved
+
+
 def test_a_jog_ends_at_zero_at_a_limit_and_at_the_edge_of_reach(host):
     host.move(BENT)
     host.do("jog 2 -10", "jog 2 0")
