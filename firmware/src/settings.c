@@ -36,7 +36,11 @@ static bool derive(arm *self, uint8_t index, uint8_t setting, int16_t value, boo
     to_values(&channel, &limits, values);
     for (uint8_t i = 0; i < SETTING_COUNT && setting != SETTING_COUNT; i++) {
         const int16_t stored = i == setting ? value : store_setting(&self->store, index, i);
-        if (stored != STORE_UNSET) values[i] = stored;
+        if (stored == STORE_UNSET) continue;
+        // What is stored is checked too: damage can pass a checksum.
+        if ((i == SETTING_MIN || i == SETTING_MAX) && (stored < SHORTEST_PULSE || stored > LONGEST_PULSE))
+            return false;
+        values[i] = stored;
     }
     servo_config *servo = &channel.servo;
     servo->zero = values[SETTING_ZERO];
@@ -44,9 +48,6 @@ static bool derive(arm *self, uint8_t index, uint8_t setting, int16_t value, boo
     servo->shortest = values[SETTING_MIN];
     servo->longest = values[SETTING_MAX];
     if ((servo->direction != 1 && servo->direction != -1) || servo->shortest >= servo->longest) return false;
-    if ((setting == SETTING_MIN || setting == SETTING_MAX) &&
-        (value < SHORTEST_PULSE || value > LONGEST_PULSE))
-        return false;
 
     const int32_t travel_from =
         servo->direction > 0 ? -(int32_t)servo->zero : (int32_t)servo->zero - servo->travel;

@@ -162,3 +162,13 @@ def test_both_simulators_keep_the_eeprom_in_a_file(images, tmp_path):
     with pytest.raises(hostctl.LinkError, match="cannot write"):
         open_port(f"sim://?eeprom={tmp_path}/none/arm.bin")
     assert path.read_text() == "notes"
+
+
+@pytest.mark.parametrize(("place", "microseconds"), [(2, 99), (2, -1), (3, 2651), (3, 32767)])
+def test_a_stored_pulse_that_the_timer_cannot_give_is_not_used(host, place, microseconds):
+    """Even in a record whose checksum is right."""
+    host.do("set 1 rest 5")
+    record = bytearray(host.board.eeprom[:139])
+    struct.pack_into("<h", record, 55 + 2 * place, microseconds)
+    record += struct.pack("<H", binascii.crc_hqx(record, 0xFFFF))
+    assert " min 544 max 2400 " in started_with(bytes(record) + host.board.eeprom[141:]).ask("get 1")
