@@ -2,6 +2,10 @@
 
 #include "pk_lane.h"
 
+#ifdef _MSC_VER // which by default has only its own spelling
+#define restrict __restrict
+#endif
+
 #define N PK_EIGEN_SIZE
 
 static void swap(pk_real *a, pk_real *b) {

@@ -31,7 +31,7 @@
 #define PK_TURN (2 * PK_PI)
 
 // Adding this pushes a double's fraction out of it, which leaves the nearest whole number in its low bits.
-#define PK_ROUNDER 0x1.8p52
+#define PK_ROUNDER 6755399441055744.0 // 1.5 * 2^52; not every compiler reads hexadecimal floats
 
 #ifdef PK_LANES
 #include "../host/pk_vector.h"

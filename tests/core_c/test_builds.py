@@ -8,8 +8,10 @@ import pytest
 from tests.support import require
 
 CORE = Path(__file__).parents[2] / "core_c"
-STRICT = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", f"-I{CORE / 'src'}"]
-ALLOWED_CALLS = {"sin", "cos", "sincos", "atan2", "sqrt", "cbrt", "floor", "log", "fabs", "fmin", "fmax"}
+STRICT = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Wvla", "-Werror", f"-I{CORE / 'src'}"]
+NOT_GNU = ["-fgnuc-version=0", "-Wno-literal-range"]  # glibc then spells infinity as a huge number
+ALLOWED_CALLS = {"sin", "cos", "sincos", "atan2", "sqrt", "cbrt", "floor", "log"}
+ALLOWED_CALLS |= {"abs", "fabs", "fmin", "fmax"}
 
 
 @pytest.mark.parametrize("precision", ["-UPK_DOUBLE", "-DPK_DOUBLE"])
@@ -17,10 +19,11 @@ ALLOWED_CALLS = {"sin", "cos", "sincos", "atan2", "sqrt", "cbrt", "floor", "log"
     ("compiler", "folders"),
     [
         (["gcc", "-O2"], ["src", "host"]),
+        (["clang", "-O0", "-Wgnu", "-DPK_GAINS"], ["src", "host"]),
         (["avr-gcc", "-Os", "-mmcu=atmega328p"], ["src"]),
         (["avr-gcc", "-Os", "-mmcu=atmega328p", "-DPK_MAX_JOINTS=5"], ["src"]),
     ],
-    ids=["gcc", "avr-gcc", "avr-gcc with five joints"],
+    ids=["gcc", "clang", "avr-gcc", "avr-gcc with five joints"],
 )
 def test_the_core_builds_cleanly(compiler, folders, precision, tmp_path):
     require(compiler[0], "nm")
@@ -32,3 +35,25 @@ def test_the_core_builds_cleanly(compiler, folders, precision, tmp_path):
     assert calls
     assert {name for name in calls if name not in ALLOWED_CALLS and name[:-1] not in ALLOWED_CALLS} == set()
     assert [name for kind, name in symbols if kind in "bBC"] == []
+
+
+@pytest.mark.parametrize(
+    ("system", "patterns"),
+    [
+        (NOT_GNU, ["core_c/*/*.c", "firmware/src/*.c", "firmware/sim/sim_board.c"]),
+        (["-U__SSE2__"], ["core_c/host/pk_kernels_portable.c"]),
+    ],
+    ids=["no GNU extensions, as under MSVC", "lanes without SSE2, as on ARM"],
+)
+def test_the_paths_for_other_systems_compile(system, patterns):
+    require("clang")
+    sources = [path for pattern in patterns for path in sorted(CORE.parent.glob(pattern))]
+    flags = [
+        *STRICT,
+        *system,
+        "-Wgnu",
+        "-DPK_DOUBLE",
+        "-DMAX_CHANNELS=9",
+        f"-I{CORE.parent / 'firmware/src'}",
+    ]
+    subprocess.run(["clang", "-fsyntax-only", *flags, *sources], check=True)
