@@ -6,6 +6,7 @@ from typing import Any
 
 from hostctl.cli.kinematics import typed_joints
 from hostctl.cli.terminal import fixed, say, show_table
+from hostctl.numerals import in_range
 from hostctl.units import ANGLE, ERROR_UNITS, LENGTH
 from pykin import Robot
 from pykin.calibration import sensitivities
@@ -17,7 +18,8 @@ def show_sensitivities(
     robot: Robot, words: Sequence[str], length: float, angle: float | None, count: int, as_json: bool
 ) -> None:
     q = typed_joints(robot, words)
-    effects = sensitivities(robot, q, length * LENGTH.scale, None if angle is None else angle * ANGLE.scale)
+    turn = None if angle is None else in_range(angle) * ANGLE.scale
+    effects = sensitivities(robot, q, in_range(length) * LENGTH.scale, turn)
     rows: list[list[Any]] = []
     for effect in effects[: count or None]:
         unit, scale = ERROR_UNITS[effect.kind]

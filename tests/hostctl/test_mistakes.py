@@ -46,6 +46,8 @@ def hostctl(hostctl):
         ("fk 1e308 0 0 0 0", "beyond the limit"),
         ("ik 1e200 0 0", "beyond the limit"),
         ("ik nan 0 0", "is not a number"),
+        ("sensitivity 0 0 0 0 0 --angle 1e308", "beyond the limit"),
+        ("simulate six.csv --robot ur5 --bandwidth 1e-320", "bandwidth"),
         ("stop --port ''", "cannot open"),
         ("stop --port loop://?x=1", "does not understand"),
         ("stop --port hwgrep://[", "does not understand"),

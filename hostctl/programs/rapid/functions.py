@@ -54,7 +54,8 @@ def operate(sign: str, left: Value, right: Value) -> Value:
         case "*", "float", "pos":
             return operate(sign, right, left)
         case "*", "pos", "pos":
-            return np.cross(left, right).tolist()
+            (a, b, c), (x, y, z) = left, right
+            return operate("-", [b * z, c * x, a * y], [c * y, a * z, b * x])
         case "*", "orient", "orient":
             return quaternion_product(left, right)
     raise ValueError(f"{show(left)} {sign} {show(right)} has no meaning")
@@ -137,7 +138,9 @@ def _str_match(text: str, position: float, pattern: str) -> float:
 
 def _dim(array: Value, dimension: float) -> float:
     for _ in range(whole(dimension, "a dimension") - 1):
-        array = array[0] if type(array) is list else None
+        if type(array) is not list:
+            break
+        array = array[0]
     if type(array) is not list or dimension < 1:
         raise ValueError(f"the array has no dimension {dimension:g}")
     return float(len(array))

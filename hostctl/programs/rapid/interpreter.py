@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from hostctl.programs.machine import Machine, Place, ProgramError
 from hostctl.programs.rapid import syntax as s
 from hostctl.programs.rapid.builtin import Builtin, match
@@ -276,10 +278,13 @@ class Interpreter(Memory):
         if known.stateful:
             return known.action(*required, **options)
         try:
-            return known.action(*required, **options)
+            with np.errstate(over="raise"):
+                return known.action(*required, **options)
         except Fault:
             raise
-        except (ValueError, OverflowError) as error:
+        except ArithmeticError:
+            raise ValueError(f"{name}: a number is too large or too small") from None
+        except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
 
     def _bind(self, parameter: s.Parameter, node: s.Node | None) -> Slot:

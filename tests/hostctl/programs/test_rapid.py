@@ -401,3 +401,19 @@ def test_faults_name_their_line(bench, body, reason):
 def test_what_is_no_module(bench, text):
     with pytest.raises(ProgramError, match=r"a\.mod:1: "):
         rapid.read([bench.file(text)])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("expression", "reason"),
+    [
+        ("Dim([1],1E18)", "no dimension"),
+        (r"Round(1\Dec:=-400)", "too large or too small"),
+        ("DefFrame(p,Offs(p,1E299,0,0),Offs(p,0,1E299,0))", "too large or too small"),
+        ("DotProd([1E200,0,0],[1E200,0,0])", "too large or too small"),
+        ("[1E200,0,0]*[0,1E200,0]", "grown too large"),
+    ],
+)
+def test_extreme_arguments_end_in_a_message(bench, expression, reason):
+    with pytest.raises(ProgramError, match=rf"a\.mod:4: .*{reason}"):
+        bench.run(f"x:={expression};")
