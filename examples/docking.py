@@ -22,6 +22,7 @@ from hostctl.trajectory import frame_times
 from pykin.atomic_files import replacing
 from pykin.collisions import Mover, first_collision
 from pykin.model import Array
+from pykin.text_files import encodable
 
 Vector = tuple[float, float, float]
 
@@ -337,7 +338,7 @@ def main(arguments: list[str] | None = None) -> None:
         f"{math.degrees(contact.angle):.6f} deg out of line,\n"
         f"  closing at {1000 * contact.closing_speed:.2f} mm/s ({in_flight:.4f} m/s in flight).\n"
         f"Docked: {1000 * contact.final_distance:.6f} mm and {math.degrees(contact.final_angle):.6f} deg "
-        f"from home.\nTo play it:\n  {shlex.join(command)}"
+        f"from home.\nTo play it:\n  {encodable(shlex.join(command))}"
     )
 
 
