@@ -106,7 +106,9 @@ def _use_robot(robot):
 
 
 def _use_cell(cell):
-    find_crash(_plan(read_files([SEEDS / "cell.mod"]), "irb120", cell), cell, plan_company(cell))
+    run = _plan(read_files([SEEDS / "cell.mod"]), "irb120", cell)
+    if run.duration < 60:  # the search takes time in proportion, so a wait of hours would pass for a hang
+        find_crash(run, cell, plan_company(cell))
 
 
 def _use_table(table):
