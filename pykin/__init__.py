@@ -1,5 +1,9 @@
 """Robot-arm kinematics on a C core. Metres, radians and seconds; poses are 4×4 arrays."""
 
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
 from pykin.capsules import Capsule
 from pykin.engine import instruction_set, instruction_sets
 from pykin.errors import FileWarning, RobotError, Unreachable
@@ -34,3 +38,19 @@ __all__ = [
     "to_quaternion",
     "to_ypr",
 ]
+
+# Loaded on first use, so that `import pykin` stays quick.
+_PARTS = ("calibration", "collisions", "control", "planning", "reference")
+
+if TYPE_CHECKING:
+    from pykin import calibration as calibration
+    from pykin import collisions as collisions
+    from pykin import control as control
+    from pykin import planning as planning
+    from pykin import reference as reference
+else:
+
+    def __getattr__(name: str) -> ModuleType:
+        if name not in _PARTS:
+            raise AttributeError(f"module 'pykin' has no attribute {name!r}")
+        return import_module(f"pykin.{name}")

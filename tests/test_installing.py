@@ -109,6 +109,12 @@ def test_the_commands_work_outside_the_checkout(checkout, installed, tmp_path):
     assert (tmp_path / "page/index.html").is_file()
 
 
+def test_a_missing_extra_is_to_come_from_the_same_place(installed, tmp_path):
+    script = "from hostctl.errors import missing_extra; print(missing_extra('The twin', 'viser', 'twin'))"
+    wheel = next(installed.parent.glob("*.whl")).as_uri()
+    assert f'install "pykin-arm[twin] @ {wheel}"' in run(installed / "python", "-c", script, cwd=tmp_path)
+
+
 def test_the_firmware_is_built_and_run_from_the_wheel(installed, tmp_path):
     require("avr-gcc", "simavr")
     script = """
@@ -143,6 +149,7 @@ with hostctl.connect("sim://", robot=robot) as arm:
     assert_type(arm, hostctl.Arm)
     assert_type(robot.fk(arm.joints()), NDArray[np.float64])
     arm.grip("shut")  # type: ignore[arg-type]
+hostctl.conect  # type: ignore[attr-defined]
 """
     )
     checker = [sys.executable, "-m", "mypy", "--strict", "--python-executable", installed / "python"]

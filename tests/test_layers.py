@@ -28,8 +28,6 @@ PORTS = ("serial", "socket", "socketserver", "http", "urllib.request", "asyncio"
 # What the reference may share with the rest of pykin: descriptions of an arm, and no arithmetic on one.
 REFERENCE_IMPORTS = {"pykin.errors", "pykin.model", "pykin.poses", "pykin.robot"}
 REFERENCE_READS = {"base", "dof", "flange", "joints", "limits", "name", "rest", "tool"}
-# Each is a debt: a private member of Robot that hostctl reads. The list may only shrink.
-KNOWN_REACHES = {("hostctl.programs.abb", "_configurations")}
 
 C_LIBRARY = {"float.h", "limits.h", "math.h", "stdbool.h", "stddef.h", "stdint.h", "stdlib.h", "string.h"}
 # A folder's files may include those of these folders.
@@ -171,9 +169,7 @@ def test_hostctl_reaches_the_core_only_through_pykin():
 
 def test_hostctl_leaves_the_private_members_of_a_robot_alone():
     private = {name for name in dir(pykin.load("irb120")) if re.match("_[^_]", name)}
-    assert {
-        (module, member) for module, _, member in attributes_in("hostctl") if member in private
-    } == KNOWN_REACHES
+    assert {(module, member) for module, _, member in attributes_in("hostctl") if member in private} == set()
 
 
 def test_the_library_does_not_import_the_command_line():

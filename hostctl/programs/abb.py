@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pykin import Joint, Robot, Unreachable
+from pykin.configurations import singularity_sides
 from pykin.model import Array
 from pykin.reasons import beyond_limit
 
@@ -146,13 +147,14 @@ def _side_terms(robot: Robot) -> list[list[_Term]]:
     """
     if robot.dof != 6:
         return []
-    try:
-        configurations = robot.replace(tool=None)._configurations
-    except ValueError:
-        return []
     angles = np.arange(3) * math.tau / 3
     postures = np.array([(0, *middle, 0) for middle in product(angles, repeat=4)])
-    samples = configurations.sides(postures / [joint.gain for joint in robot.joints])
+    try:
+        samples = singularity_sides(
+            robot.replace(tool=None), postures / [joint.gain for joint in robot.joints]
+        )
+    except ValueError:
+        return []
     inverse = np.linalg.inv(np.column_stack([np.ones(3), np.cos(angles), np.sin(angles)]))
     weights = np.einsum("ia,jb,kc,md,abcds->sijkm", *[inverse] * 4, samples.reshape(3, 3, 3, 3, 3))
     return [
