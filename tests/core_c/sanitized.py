@@ -20,6 +20,12 @@ SANITIZE = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recov
 FLAGS = f"-Og -g1 -Dalways_inline=unused -w {SANITIZE}"
 # ASan must load before Python, and must then find C++'s `throw`, which other packages use.
 PRELOADS = ["libasan.so", "libstdc++.so.6"]
+ASAN_OPTIONS = [
+    "detect_leaks=0",  # Python frees little when it exits
+    "malloc_context_size=0",  # and allocates too often to have each call's stack kept
+    "quarantine_size_mb=8",
+    "new_delete_type_mismatch=0",  # C++ only, and so a fault of the libraries that we compare with
+]
 MODULES = {"pykin._core": "tools.build_core", "hostctl._sim": "tools.build_sim"}
 
 
@@ -38,8 +44,7 @@ def run(folder, code, **options):
     """Starts a Python that imports the builds in `folder`, and runs `code` in it."""
     environment = {
         "LD_PRELOAD": " ".join(str(library(name)) for name in PRELOADS),
-        # Python frees little when it exits, and allocates too often to have each call's stack kept.
-        "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=8",
+        "ASAN_OPTIONS": ":".join(ASAN_OPTIONS),
         "UBSAN_OPTIONS": "print_stacktrace=1",
     }
     return start(f"use_builds({str(folder)!r})\n{code}", environment, **options)
