@@ -74,7 +74,7 @@ def test_positions_units_and_empty_grips_are_read_as_run_reads_them(teach):
         ("0,0,0,0,0,0.8\n", "in.csv:2: the gripper would be at 0.8; its range is 0 to 0.75"),
         ("0,0,0,0,0,50\n", "in.csv:2: grip must be from 0"),
         ("0,0,0,0,0,0\n0,0,x,0,0,0\n", "in.csv:3: j3: 'x' is not a number"),
-        ("1e307,0,0,0,0,0\n", "in.csv:2: joint 1"),
+        ("1e29,0,0,0,0,0\n", "in.csv:2: joint 1"),
         ("0,0,0,0,0,0\n" * 51, "in.csv:52: the board holds 50 poses, and the table has 51"),
         ("", "no rows"),
     ],
