@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from hostctl.record import Record
-from hostctl.table_writing import write_table
+from hostctl.tables.writing import write_table
 from hostctl.units import LENGTH, joint_names, joint_scales
 from pykin import Robot
 from pykin.atomic_files import is_stream, real_path

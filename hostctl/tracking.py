@@ -9,7 +9,7 @@ import numpy as np
 from hostctl.outputs import tool_points
 from hostctl.programs.run import Run
 from hostctl.protocol import FRAME_SECONDS
-from hostctl.table_writing import write_table
+from hostctl.tables.writing import write_table
 from hostctl.units import ANGLE, LENGTH, joint_names, joint_scales
 from pykin.control import Log
 from pykin.model import Array

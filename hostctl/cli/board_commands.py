@@ -136,7 +136,7 @@ def teach_read(file: TableFile, port: Port = None, baud: Baud = None, robot: Boa
     """Copy the poses from the board into a table."""
     from hostctl.cli.teach import read_poses
     from hostctl.outputs import check_outputs
-    from hostctl.table_writing import check_table_name
+    from hostctl.tables.writing import check_table_name
 
     check_table_name(file)
     check_outputs(file, inputs=(Path(robot),) if robot else ())

@@ -13,9 +13,9 @@ from hostctl.cli.terminal import counted, say, warn
 from hostctl.numerals import parse_number, tidy
 from hostctl.outputs import check_outputs
 from hostctl.programs.cell import EMPTY_CELL, CellFile, read_cell
-from hostctl.table_program import table_joints
-from hostctl.table_writing import check_table_name, table_text, write_table
 from hostctl.tables import POSITION, Table
+from hostctl.tables.program import table_joints
+from hostctl.tables.writing import check_table_name, table_text, write_table
 from hostctl.units import LENGTH, joint_names, joint_scales
 from pykin.atomic_files import replacing
 from pykin.calibration import ErrorModel, suggest_poses

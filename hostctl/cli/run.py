@@ -16,8 +16,8 @@ from hostctl.outputs import check_outputs, write_log
 from hostctl.program import execute, tools_in_use
 from hostctl.programs.run import Run
 from hostctl.record import Record
-from hostctl.table_writing import check_table_name
 from hostctl.tables import Table
+from hostctl.tables.writing import check_table_name
 from pykin.model import Array
 
 

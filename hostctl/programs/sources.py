@@ -7,8 +7,8 @@ from hostctl.programs.cell import CellFile
 from hostctl.programs.machine import Program
 from hostctl.programs.run import Run
 from hostctl.programs.runner import run_program
-from hostctl.table_program import run_table
 from hostctl.tables import Table
+from hostctl.tables.program import run_table
 from pykin.model import Array
 
 

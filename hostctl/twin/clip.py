@@ -12,8 +12,8 @@ from hostctl.programs.cell import CellFile
 from hostctl.programs.files import read_files
 from hostctl.programs.run import Run
 from hostctl.programs.sources import run_source
-from hostctl.table_doubts import unit_doubts
 from hostctl.tables import Table
+from hostctl.tables.doubts import unit_doubts
 from hostctl.trajectory import frame_times, legs
 from pykin import Robot
 from pykin.model import Array

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from hostctl import table_writing
 from hostctl.channels import Channels
 from hostctl.programs.files import language
 from hostctl.programs.machine import Place
 from hostctl.shapes import arm_length
-from hostctl.table_program import Row, run_rows
+from hostctl.tables import writing
+from hostctl.tables.program import Row, run_rows
 from hostctl.twin.panel import Panel, Text, set_value
 from hostctl.twin.posture import Posture
 from hostctl.twin.sliders import typed_limits
@@ -27,7 +27,7 @@ _NONE = "none"
 def table_text(robot: Robot, points: Sequence[Point]) -> str:
     headings, limits = joint_names(robot) + ["grip"] * bool(robot.gripper), typed_limits(robot, _DECIMALS)
     rows = [[*np.clip(joints / joint_scales(robot), *limits), opening] for joints, opening in points]
-    return table_writing.table_text(headings, [row[: len(headings)] for row in rows], _DECIMALS)
+    return writing.table_text(headings, [row[: len(headings)] for row in rows], _DECIMALS)
 
 
 def rapid_text(robot: Robot, points: Sequence[Point]) -> str:

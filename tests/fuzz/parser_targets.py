@@ -19,8 +19,8 @@ from hostctl.measurements import read_measurements
 from hostctl.programs.cell import EMPTY_CELL, read_cell
 from hostctl.programs.files import read_files
 from hostctl.programs.sources import run_source
-from hostctl.table_program import check_numbers
 from hostctl.tables import Table
+from hostctl.tables.program import check_numbers
 
 ROOT = Path(__file__).parents[2]
 SEEDS = Path(__file__).with_name("seeds")

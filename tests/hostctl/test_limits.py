@@ -12,10 +12,11 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 
-from hostctl import meshes, table_csv, table_xlsx, trajectory
+from hostctl import meshes, trajectory
 from hostctl.programs import cell, program_text, runner
 from hostctl.programs.rapid import data, parser
 from hostctl.programs.tp import listing, syntax, writing
+from hostctl.tables import csv_files, workbooks
 from pykin import magnitudes, robot, text_files, toml_source, toml_tables
 from pykin.urdf import elements, tree
 from pykin.visuals import Visual
@@ -33,10 +34,10 @@ STATED = [
     tree.MAX_LINKS,
     elements.MAX_ELEMENTS,
     elements.MAX_NESTING,
-    table_csv.MAX_CELLS,
-    table_csv.MAX_LINE_LENGTH,
-    table_xlsx.MAX_CELLS,
-    table_xlsx.MAX_PACKING,
+    csv_files.MAX_CELLS,
+    csv_files.MAX_LINE_LENGTH,
+    workbooks.MAX_CELLS,
+    workbooks.MAX_PACKING,
     program_text.MAX_TOKENS,
     parser.MAX_NESTING,
     data.MAX_VALUES,
@@ -58,7 +59,7 @@ STATED = [
 # Runs each command with 600 MB more than the imports took. Quadratic work would overrun the processor time.
 CAPPED = """
 import contextlib, io, json, resource, sys
-import hostctl.cli.check, hostctl.table_xlsx
+import hostctl.cli.check, hostctl.tables.workbooks
 from hostctl.cli import main
 cap = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + 600 * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from hostctl.numerals import tidy
-from hostctl.table_cells import NO_HEADER, Cell, FileError, Grid
-from hostctl.table_headings import MAX_LINES_ABOVE_HEADER, count_known
+from hostctl.tables.cells import NO_HEADER, Cell, FileError, Grid
+from hostctl.tables.headings import MAX_LINES_ABOVE_HEADER, count_known
 
 if TYPE_CHECKING:
     from _csv import Reader

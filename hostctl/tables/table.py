@@ -10,15 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from hostctl.numerals import decimal_marks, in_range, parse_number
-from hostctl.table_cells import Cell, FileError, Grid, Number, Unusable
-from hostctl.table_csv import read_csv
-from hostctl.table_headings import ORIENTATION, POSITION, Column, read_headings, unit_named
+from hostctl.tables.cells import Cell, FileError, Grid, Number, Unusable
+from hostctl.tables.csv_files import read_csv
+from hostctl.tables.headings import read_headings, unit_named
 from hostctl.units import FRACTION, LENGTH, Quantity, joint_names, joint_quantities
 from pykin import FileWarning, Robot
 from pykin.model import Array
 from pykin.text_files import OLD_OFFICE_MARK, ZIP_MARK, UnreadableFile, as_text, read_bytes
-
-__all__ = ["ORIENTATION", "POSITION", "Column", "FileError", "Table"]
 
 _WITH_UNIT = re.compile(r"(.{0,40}[\d.]) ?([a-zA-Z]+|[°%])")
 _NO_UNIT = ("", "-", "[-]", "(-)")
@@ -170,7 +168,7 @@ def _read_grid(path: str) -> Grid:
             return read_csv(path, as_text(data))
     except UnreadableFile as error:
         raise FileError(path, None, error) from None
-    from hostctl.table_xlsx import read_xlsx  # openpyxl is slow to import
+    from hostctl.tables.workbooks import read_xlsx  # openpyxl is slow to import
 
     return read_xlsx(path, data)
 

@@ -1,0 +1,7 @@
+"""Tables of joints and positions, as CSV or workbooks: reading them, writing them, and running them."""
+
+from hostctl.tables.cells import FileError
+from hostctl.tables.headings import ORIENTATION, POSITION, Column
+from hostctl.tables.table import Table
+
+__all__ = ["ORIENTATION", "POSITION", "Column", "FileError", "Table"]
