@@ -7,8 +7,9 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from pykin.arrays import frozen_array
 from pykin.errors import RobotError
-from pykin.model import Array, frozen_array
+from pykin.model import Array
 
 Link = int | Literal["tool"]
 

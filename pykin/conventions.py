@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pykin.arrays import frozen_array
 from pykin.errors import RobotError
-from pykin.model import Array, Joint, JointKind, frozen_array
+from pykin.model import Array, Joint, JointKind
 from pykin.poses import from_ypr, pose
 
 _NAMED_AXES = {

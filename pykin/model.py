@@ -6,11 +6,14 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from pykin.arrays import Array as Array
+from pykin.arrays import frozen_array as frozen_array
+from pykin.arrays import rigid_transform as rigid_transform
 from pykin.errors import RobotError
+from pykin.poses import screw
 
-Array = NDArray[np.float64]
 JointKind = Literal["revolute", "prismatic"]
 
 # Assumed for a joint that states none: slow enough for any arm, in rad/s or m/s.
@@ -18,42 +21,10 @@ ASSUMED_SPEED = {"revolute": math.radians(60), "prismatic": 0.1}
 ASSUMED_SECONDS_TO_FULL_SPEED = 0.25
 ASSUMED_SECONDS_TO_FULL_ACCELERATION = 0.1
 
-# How far from orthonormal a matrix may be and still count as a rotation typed to few digits.
-MAX_ROTATION_SKEW = 1e-3
-
 GRAVITY = (0.0, 0.0, -9.81)
 GAIN_RANGE = (0.5, 2.0)  # wide enough for a 270° servo taken for one of 180°
 # What robot files call an inertia tensor's upper triangle, row by row.
 TENSOR_ENTRIES = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
-
-
-def frozen_array(value: ArrayLike, shape: tuple[int, ...], what: str) -> Array:
-    """A read-only copy with this shape and finite numbers, or a RobotError about `what`."""
-    try:
-        array = np.array(value, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise RobotError(f"{what} must be numbers: {error}") from None
-    if array.shape != shape:
-        raise RobotError(f"{what} must have shape {shape}, not {array.shape}")
-    if not np.isfinite(array).all():
-        raise RobotError(f"{what} holds NaN or infinity")
-    array.flags.writeable = False
-    return array
-
-
-def rigid_transform(value: Any, what: str) -> Array:
-    """A read-only 4×4 rigid transform; None is the identity. A rotation typed to few digits is made exact."""
-    value = value.as_matrix() if hasattr(value, "as_matrix") else value
-    pose = frozen_array(np.eye(4) if value is None else value, (4, 4), what).copy()
-    rotation = pose[:3, :3]
-    skew = np.abs(rotation.T @ rotation - np.eye(3)).max()
-    if skew > MAX_ROTATION_SKEW or np.linalg.det(rotation) < 0 or np.abs(pose[3] - (0, 0, 0, 1)).max() > 1e-9:
-        raise RobotError(f"{what} is not a rigid transform: it needs a rotation and a last row of 0 0 0 1")
-    if skew > 1e-14:
-        left, _, right = np.linalg.svd(rotation)
-        pose[:3, :3] = left @ right
-    pose.flags.writeable = False
-    return pose
 
 
 @dataclass(frozen=True)
@@ -196,8 +167,6 @@ class Joint:
 
     def corrected(self, zero_error: float, gain: float) -> "Joint":
         """This joint with another correction: it stands at `zero_error + gain * q` when its value is q."""
-        from pykin.poses import screw  # which imports this module
-
         shift = screw(self.axis, self.kind == "prismatic", np.array(zero_error - self.zero_error))
         return replace(self, origin=self.origin @ shift, gain=gain, zero_error=zero_error)
 

@@ -9,7 +9,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pykin.model import MAX_ROTATION_SKEW, Array
+from pykin.arrays import MAX_ROTATION_SKEW, Array
 
 _GIMBAL_LOCK = 1e-12  # cos(pitch) below which yaw and roll are one rotation
 

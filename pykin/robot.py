@@ -10,20 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pykin._core import ffi, lib
+from pykin.arrays import frozen_array, rigid_transform
 from pykin.batches import checked, output
 from pykin.capsules import Capsule
 from pykin.configurations import Configurations
 from pykin.conventions import dh_chain, frames_chain
 from pykin.dynamics import Dynamics, link_inertias, run, wrench_torque
 from pykin.engine import DOUBLES, Engines
-from pykin.errors import RobotError
+from pykin.frames import link_frames
 from pykin.inverse import Problem, point_problem, pose_problem
-from pykin.model import GRAVITY, Array, Gripper, Inertia, Joint, JointKind, frozen_array, rigid_transform
-from pykin.poses import Matrix, real_array, screw
+from pykin.model import GRAVITY, Array, Gripper, Inertia, Joint, JointKind
+from pykin.poses import Matrix, real_array
+from pykin.robot_parts import MAX_JOINTS as MAX_JOINTS
+from pykin.robot_parts import check_parts, joint_limits, rest_pose
 from pykin.thermal import Thermal
 from pykin.visuals import Visual
-
-MAX_JOINTS = lib.PK_MAX_JOINTS - 1  # the core's last is for pointing the tool
 
 # Looked up once: a single call takes under a microsecond.
 _ndarray, _empty, _FLOAT64, _from_buffer = np.ndarray, np.empty, np.dtype(np.float64), ffi.from_buffer
@@ -80,49 +81,30 @@ class Robot:
         thermal: Thermal | None = None,
     ) -> None:
         joints, capsules = tuple(joints), tuple(capsules)
-        dof = len(joints)
-        if not all(isinstance(joint, Joint) for joint in joints):
-            raise RobotError("a Robot is made of pykin.Joint objects; see also Robot.from_dh and pykin.load")
-        if not 1 <= dof <= MAX_JOINTS:
-            raise RobotError(f"an arm must have 1 to {MAX_JOINTS} joints, not {dof}")
-        if mass is not None and not 0 < mass < math.inf:
-            raise RobotError(f"an arm's mass must be positive, not {mass}")
-        if not isinstance(payload, Inertia | None):
-            raise RobotError("the payload must be a pykin.Inertia, in the tool's frame")
-        if not isinstance(thermal, Thermal | None):
-            raise RobotError("thermal must be a pykin.Thermal")
-        for capsule in capsules:
-            if not isinstance(capsule, Capsule):
-                raise RobotError("the capsules must be pykin.Capsule objects")
-            if capsule.link != "tool" and capsule.link > dof:
-                raise RobotError(f"a capsule is on link {capsule.link}, but the arm's last is {dof}")
-        limits = np.array([(joint.lower, joint.upper) for joint in joints], dtype=np.float64)
-        motion = np.array([joint.motion_limits for joint in joints], dtype=np.float64).T.copy()
-        limits.flags.writeable = motion.flags.writeable = False
-        home = np.clip(np.zeros(dof), *limits.T)
-        members = {
-            "joints": joints,
-            "name": name,
-            "about": about,
-            "dof": dof,
-            "base": rigid_transform(base, "the base"),
-            "flange": rigid_transform(flange, "the flange"),
-            "tool": rigid_transform(tool, "the tool"),
-            "rest": frozen_array(home if rest is None else rest, (dof,), "the rest pose"),
-            "gripper": gripper,
-            "visuals": tuple(visuals),
-            "mass": mass,
-            "payload": payload,
-            "gravity": frozen_array(gravity, (3,), "gravity"),
-            "capsules": capsules,
-            "thermal": None if thermal is None else thermal.for_links(dof + 1),
-            "limits": limits,
-            **dict(zip(("speeds", "accelerations", "jerks"), motion, strict=True)),
-            "_q_shape": (dof,),
-        }
-        self._set(**members)
-        for index in np.flatnonzero(np.clip(self.rest, *limits.T) != self.rest):
-            raise RobotError(f"the rest pose puts joint {index + 1} beyond its limits")
+        check_parts(joints, capsules, mass, payload, thermal)
+        limits, speeds, accelerations, jerks = joint_limits(joints)
+        self._set(
+            joints=joints,
+            name=name,
+            about=about,
+            dof=len(joints),
+            base=rigid_transform(base, "the base"),
+            flange=rigid_transform(flange, "the flange"),
+            tool=rigid_transform(tool, "the tool"),
+            rest=rest_pose(rest, limits),
+            gripper=gripper,
+            visuals=tuple(visuals),
+            mass=mass,
+            payload=payload,
+            gravity=frozen_array(gravity, (3,), "gravity"),
+            capsules=capsules,
+            thermal=None if thermal is None else thermal.for_links(len(joints) + 1),
+            limits=limits,
+            speeds=speeds,
+            accelerations=accelerations,
+            jerks=jerks,
+            _q_shape=(len(joints),),
+        )
         engines = Engines(self)
         self._set(_engines=engines, _struct=engines.forward.struct)
 
@@ -184,12 +166,7 @@ class Robot:
 
     def frames(self, q: ArrayLike) -> Array:
         """The poses of the base, each link (its joint's frame, moved) and the tool: (dof + 2, 4, 4)."""
-        values = self._joint_values(q)
-        frames = [np.broadcast_to(self.base, (*values.shape[:-1], 4, 4))]
-        for joint, value in zip(self.joints, np.moveaxis(values, -1, 0), strict=True):
-            motion = screw(joint.axis, joint.kind == "prismatic", joint.gain * value)
-            frames.append(frames[-1] @ joint.origin @ motion)
-        return np.stack([*frames, frames[-1] @ self.flange @ self.tool], axis=-3)
+        return link_frames(self.joints, self.base, self.flange @ self.tool, self._joint_values(q))
 
     def jacobian(self, q: ArrayLike, *, out: Array | None = None, threads: int = 1) -> Array:
         """The tool's velocity per joint speed, in the frame of `fk`, linear rows first: (6, dof)."""

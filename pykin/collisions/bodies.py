@@ -7,8 +7,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pykin.arrays import frozen_array, rigid_transform
 from pykin.errors import RobotError
-from pykin.model import Array, frozen_array, rigid_transform
+from pykin.model import Array
 from pykin.poses import Matrix
 from pykin.robot import Robot
 

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pykin.arrays import frozen_array
 from pykin.control.controllers import Controller
 from pykin.control.log import Log
 from pykin.control.references import Reference, Setpoints
-from pykin.model import Array, Inertia, frozen_array
+from pykin.model import Array, Inertia
 from pykin.poses import real_array
 from pykin.robot import Robot
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from pykin._core import ffi, lib
+from pykin.arrays import rigid_transform
 from pykin.batches import checked
 from pykin.engine import DOUBLES, Engine
 from pykin.errors import Unreachable
-from pykin.model import Array, rigid_transform
+from pykin.model import Array
 from pykin.planning.moves import Move, MoveC, MoveJ, MoveL
 from pykin.planning.pieces import Curve, Tracer
 from pykin.planning.targets import aimed_joints, check_arrival, joints_for, within_limits
