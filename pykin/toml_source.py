@@ -5,7 +5,7 @@ import re
 import tomllib
 import warnings
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import Any
 
 from pykin.errors import FileWarning, RobotError
@@ -14,7 +14,8 @@ from pykin.typography import plain_code
 
 KeyPath = tuple[str | int, ...]  # keys as they are written, and places in lists
 
-MAX_TOML_BYTES = 2 * 2**20
+MAX_TOML_BYTES = 16 * 2**20
+MAX_TOML_CODE = 2 * 2**20  # characters outside strings and comments, which cost far more time and memory
 MAX_NESTING = 100
 USE_A_POINT = "write decimals with a point, not a comma"
 
@@ -38,7 +39,9 @@ class Source:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.name = os.fspath(path)
         try:
-            text = plain_code(read_text(path, MAX_TOML_BYTES), _KEPT)
+            text = read_text(path, MAX_TOML_BYTES)
+            _check_size(text)
+            text = plain_code(text, _KEPT)
             self._text = _BOOLEAN.sub(lambda match: match[0].lower() if match[1] else match[0], text)
             _check_nesting(self._text)
             self.values: dict[str, Any] = tomllib.loads(self._text)
@@ -93,6 +96,16 @@ class Source:
         if re.search(r"[^\x00-\x7f]\\", line):  # in East Asian code pages, half a character may be a \
             fault += "; if the file is not UTF-8, save it as that"
         return f"{self.name}:{number}: is not valid TOML: {fault}"
+
+
+def _check_size(text: str) -> None:
+    """A string or a comment counts as one character."""
+    if len(text) > MAX_TOML_CODE:
+        kept = islice(re.finditer(_KEPT, text), MAX_TOML_CODE)
+        if len(text) - sum(len(match[0]) - 1 for match in kept) > MAX_TOML_CODE:
+            raise UnreadableFile(
+                f"has over the limit of {MAX_TOML_CODE // 2**20} MB outside strings and comments"
+            )
 
 
 def _check_nesting(text: str) -> None:

@@ -263,3 +263,10 @@ def test_the_robot_in_the_docs_loads(load):
     page = (Path(__file__).parents[2] / "docs" / "robot-files.md").read_text("utf-8")
     arm = load(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
     np.testing.assert_allclose(reference.fk(arm, [0, 0, 0])[:3, 3], (0.25, 0, 0.08), rtol=0, atol=1e-15)
+
+
+def test_a_file_that_is_large_only_by_its_comments_opens(tmp_path):
+    path = tmp_path / "arm.toml"
+    path.write_text(("# " + "measured, " * 100 + "\n") * 3000 + FORMAT_1, "utf-8")
+    assert path.stat().st_size > 2 * 2**20
+    assert pykin.load(path).name == "Gerät"
