@@ -46,3 +46,7 @@ if not TYPE_CHECKING:  # a checker that saw this would accept any misspelt name
         if name not in _LAZY:
             raise AttributeError(f"module 'hostctl' has no attribute {name!r}")
         return getattr(import_module(_LAZY[name]), name)
+
+    def __dir__() -> list[str]:
+        """For help() and tab completion."""
+        return sorted({*globals(), *_LAZY})

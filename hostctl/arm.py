@@ -2,10 +2,12 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import wraps
 from types import TracebackType
-from typing import Self, TypedDict, Unpack
+from typing import Concatenate, ParamSpec, Self, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +26,9 @@ from hostctl.stream import Stream
 from pykin.model import Array
 from pykin.planning import Move, MoveC, MoveJ, MoveL, Trajectory
 from pykin.poses import Matrix
+
+_Arguments = ParamSpec("_Arguments")
+_DOUBTFUL_SPEED = 10.0  # metres a second; no arm's tool is as quick
 
 
 class PathOptions(TypedDict, total=False):
@@ -49,6 +54,8 @@ def connect(
     `port` is a device, a pyserial URL, `ble://ADDRESS`, `sim://` or `avr://`. Without `robot`, a simulator
     is desk5 and a board is the built-in that it names. `baud` is 9600 unless given (115200 for `sim://`).
     """
+    if not (isinstance(port, str) or hasattr(port, "read")):
+        raise TypeError(f'the port comes first, as in connect("sim://", robot="desk5"), not {port!r}')
     model = robot if robot is None or isinstance(robot, pykin.Robot) else pykin.load(robot)
     link = Link(open_port(port, model, baud) if isinstance(port, str) else port)
     try:
@@ -60,6 +67,23 @@ def connect(
         raise
 
 
+def _braking_on_ctrl_c(
+    method: Callable[Concatenate["Arm", _Arguments], None],
+) -> Callable[Concatenate["Arm", _Arguments], None]:
+    """While a call plans, the motion before it still runs, and moves may be waiting on a zone."""
+
+    @wraps(method)
+    def guarded(self: "Arm", /, *arguments: _Arguments.args, **options: _Arguments.kwargs) -> None:
+        try:
+            method(self, *arguments, **options)
+        except KeyboardInterrupt:
+            self._stream.brake()
+            raise
+
+    return guarded
+
+
+# The array types are quoted, or help() would spell each one out over several lines.
 class Arm:
     """A connected arm, made by `connect`.
 
@@ -83,13 +107,13 @@ class Arm:
         return self._stream.link.port
 
     @property
-    def limits(self) -> Array:
+    def limits(self) -> "Array":
         """The joints' ranges, (dof, 2): the robot's, narrowed by its servos and the board's settings."""
         return np.array([(channel.lower, channel.upper) for channel in self.channels[: self.robot.dof]])
 
     def movej(
         self,
-        q: ArrayLike,
+        q: "ArrayLike",
         *,
         speed: float = 1.0,
         duration: float | None = None,
@@ -116,18 +140,24 @@ class Arm:
             MoveJ(joints, zone=zone, speed_scale=speed, acceleration_scale=speed**2, duration=duration or 0.0)
         )
 
-    def movel(self, target: Matrix, **options: Unpack[PathOptions]) -> None:
-        """Moves the tool in a straight line to a pose or a position. Raises Unreachable if it cannot."""
-        self.move(MoveL(target, **options))
+    def movel(self, target: "Matrix", **options: Unpack[PathOptions]) -> None:
+        """Moves the tool in a straight line to a pose or a position. Raises Unreachable if it cannot.
 
-    def movec(self, via: Matrix, target: Matrix, **options: Unpack[PathOptions]) -> None:
-        """Moves the tool on the circle through `via` to `target`. Raises Unreachable if it cannot."""
-        self.move(MoveC(via, target, **options))
+        The options are those of `pykin.planning.Move`: `speed` (the tool's, in metres a second),
+        `turn_speed`, `zone`, `tool`, `frame`, `tool_acceleration` and `duration`.
+        """
+        self.move(_with_speed_doubted(MoveL(target, **options)))
 
+    def movec(self, via: "Matrix", target: "Matrix", **options: Unpack[PathOptions]) -> None:
+        """Moves the tool on the circle through `via` to `target`; otherwise as `movel`."""
+        self.move(_with_speed_doubted(MoveC(via, target, **options)))
+
+    @_braking_on_ctrl_c
     def move(self, move: Move) -> None:
         """Makes any move of `pykin.planning`, with all of its options."""
         self._driver.add(move)
 
+    @_braking_on_ctrl_c
     def follow(
         self,
         planned: Trajectory,
@@ -139,10 +169,16 @@ class Arm:
 
         `grips` gives openings by the index of a Wait, in whose place the gripper moves.
         """
+        if not isinstance(planned, Trajectory):
+            raise TypeError(
+                f"follow takes a result of pykin.planning.plan, not {type(planned).__name__}; "
+                "rows of joints go to stream"
+            )
         if planned.robot.dof != self.robot.dof:
             raise ValueError(f"the plan is for {planned.robot.dof} joints, not {self.robot.dof}")
         if grips:
             self._openings(list(grips.values()), len(grips))
+            trajectory.check_waits(planned, grips)
         self._driver.follow(self._driver.start(), planned, grips or {}, progress)
 
     def grip(self, opening: float, *, speed: float = 1.0) -> None:
@@ -153,12 +189,13 @@ class Arm:
         """Holds still for `seconds` of the arm's own time, after the motions before."""
         self._move(None, None, 1.0, seconds)
 
+    @_braking_on_ctrl_c
     def stream(
         self,
-        q: ArrayLike,
-        times: ArrayLike | None = None,
+        q: "ArrayLike",
+        times: "ArrayLike | None" = None,
         *,
-        grip: ArrayLike | None = None,
+        grip: "ArrayLike | None" = None,
         progress: Progress | None = None,
     ) -> None:
         """Follows the rows of `q`, (N, dof), from rest to rest, after a joint move to the first of them.
@@ -185,7 +222,7 @@ class Arm:
 
     def wait(self) -> None:
         """Returns when every motion has ended."""
-        self._driver.flush()
+        self._flush()
         self._stream.wait()
 
     def pause(self) -> None:
@@ -227,7 +264,7 @@ class Arm:
                 console.brake()
                 raise
 
-    def joints(self) -> Array:
+    def joints(self) -> "Array":
         """Where the board is driving the joints now. Hobby servos report nothing, so this is not measured."""
         return self.channels.to_units(self._stream.position())[: self.robot.dof]
 
@@ -245,7 +282,7 @@ class Arm:
     def close(self) -> None:
         """Lets the motions end, then closes the port. The servos keep holding."""
         try:
-            self._driver.flush()
+            self._flush()
         finally:
             self._stream.close(self._stream.wait)
 
@@ -260,6 +297,13 @@ class Arm:
             return
         with suppress(ArmError):  # the first error is the one to show, and a board left alone brakes itself
             self._stream.close(self._stream.abandon)
+
+    def __repr__(self) -> str:
+        return f"<Arm {self.robot.name!r} on {self.port.name}>"
+
+    @_braking_on_ctrl_c
+    def _flush(self) -> None:
+        self._driver.flush()
 
     @contextmanager
     def _console(self) -> Iterator[Console]:
@@ -280,6 +324,7 @@ class Arm:
             )
         return np.broadcast_to(openings, (count,))
 
+    @_braking_on_ctrl_c
     def _move(self, joints: Array | None, grip: float | None, speed: float, duration: float | None) -> None:
         _check_pace(speed, duration)
         opening = None if grip is None else self._openings(grip, 1)[0]
@@ -298,3 +343,11 @@ def _check_pace(speed: float, duration: float | None) -> None:
         raise ValueError(f"speed is a fraction above 0 and at most 1, not {speed}")
     if duration is not None and not 0 <= duration < math.inf:
         raise ValueError(f"a duration must be 0 or more seconds, not {duration}")
+
+
+def _with_speed_doubted(move: Move) -> Move:
+    """A speed in millimetres a second would let the arm run as fast as it can."""
+    if _DOUBTFUL_SPEED <= move.speed < math.inf:
+        doubt = f"speed={move.speed:g} looks like millimetres a second, but it is read as metres a second"
+        warnings.warn(doubt, stacklevel=3)
+    return move

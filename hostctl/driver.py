@@ -1,6 +1,7 @@
 """Turns an arm's motions into frames and sends them: holds back moves that end in a zone, and pauses."""
 
 import threading
+from collections import deque
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -68,18 +69,26 @@ class Driver:
         """Checks all of the trajectory, and then sends it from each stop to the next."""
         self._channels.check_range(trajectory.start[None])
         paths = [self.joint_move(start, np.append(trajectory.start, start[self._dof :]))]
+        due = deque(sorted(grips))
+
+        def grip_up_to(instruction: int) -> None:
+            """A Wait of no time has no leg, so its grip comes before the next."""
+            while due and due[0] <= instruction:
+                here = paths[-1][-1]
+                goal = np.append(here[: self._dof], grips[due.popleft()])
+                self._channels.check_range(goal[None])
+                paths.append(self.joint_move(here, goal))
+
         for times, instructions in legs(trajectory):
-            here, opening = paths[-1][-1], grips.get(int(instructions[-1]))
-            if opening is None:
-                path = np.tile(here, (len(times), 1))
+            last = int(instructions[-1])
+            grip_up_to(last)
+            if last not in grips:
+                path = np.tile(paths[-1][-1], (len(times), 1))
                 path[:, : self._dof] = trajectory.positions(times)
                 self._channels.check_range(path, _PLANNING_TOLERANCE)
                 self._channels.check_rates(self._channels.to_counts(path))
-            else:
-                goal = np.append(here[: self._dof], opening)
-                self._channels.check_range(goal[None])
-                path = self.joint_move(here, goal)
-            paths.append(path)
+                paths.append(path)
+        grip_up_to(len(trajectory.ends))
 
         total, before = sum(len(path) - 1 for path in paths) * FRAME_SECONDS, 0.0
 

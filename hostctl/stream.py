@@ -133,6 +133,14 @@ class Stream:
         if self._stop_wanted.is_set():
             raise halt_error(lib.CODE_STOPPED)
 
+    def brake(self) -> None:
+        """Halts the arm, unless a halt was the last thing, and raises nothing: an error is on its way."""
+        with self._lock, suppress(ArmError):  # a board that cannot be reached brakes by itself
+            if self._outbox is not None:
+                self._require_open()
+                interrupt(self.link.port)
+                self._halt()
+
     def abandon(self) -> None:
         """Stops the arm if this host has a motion under way."""
         if self._tracker.ahead:
@@ -195,10 +203,7 @@ class Stream:
         try:
             yield
         except BaseException:
-            if self._outbox is not None:
-                with suppress(ArmError):  # a board that cannot be reached brakes by itself
-                    interrupt(self.link.port)
-                    self._halt()
+            self.brake()
             raise
         finally:
             self._following = False

@@ -1,13 +1,14 @@
 """Puts trajectories on the board's control frames."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from hostctl.protocol import FRAME_SECONDS
+from pykin.arrays import finite_array
 from pykin.model import Array
 from pykin.planning import Trajectory
 
@@ -18,15 +19,7 @@ LONGEST_SECONDS = 24 * 3600
 _AT_REST = 1e-7  # radians or metres a second
 
 
-def numbers(value: ArrayLike, what: str) -> Array:
-    """A finite array, or a ValueError about `what`."""
-    try:
-        array = np.array(value, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{what} must be numbers: {error}") from None
-    if not np.isfinite(array).all():
-        raise ValueError(f"{what} must not hold NaN or infinity")
-    return array
+numbers = finite_array
 
 
 def frame_times(duration: float) -> Array:
@@ -44,11 +37,27 @@ def legs(trajectory: Trajectory) -> Iterator[tuple[Array, NDArray[np.intp]]]:
 
     A leg is slowed to a whole number of frames, so that the arm is exactly on the target at every stop.
     """
-    at_rest = np.abs(trajectory.sample(trajectory.ends)[1]).max(axis=1, initial=0) < _AT_REST
-    stops = np.unique([0.0, *trajectory.ends[at_rest], trajectory.duration])
+    stops = np.unique([0.0, *trajectory.ends[_ends_at_rest(trajectory)], trajectory.duration])
     for begin, end in pairwise(stops):
         times = np.linspace(begin, end, len(frame_times(end - begin)))
         yield times, trajectory.instruction_at(times)
+
+
+def check_waits(trajectory: Trajectory, indices: Iterable[int]) -> None:
+    """Raises ValueError unless the arm stands still for each of these instructions."""
+    before = np.vstack([trajectory.start, trajectory.targets])
+    at_rest = _ends_at_rest(trajectory)
+    for index in indices:
+        if not (
+            index in range(len(at_rest)) and at_rest[index] and (before[index] == before[index + 1]).all()
+        ):
+            raise ValueError(
+                f"the gripper moves in place of a Wait, and the plan has none at index {index!r}"
+            )
+
+
+def _ends_at_rest(trajectory: Trajectory) -> NDArray[np.bool_]:
+    return np.asarray(np.abs(trajectory.sample(trajectory.ends)[1]).max(axis=1, initial=0) < _AT_REST)
 
 
 def resample(rows: Array, times: Array) -> Array:

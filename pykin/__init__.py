@@ -54,3 +54,7 @@ else:
         if name not in _PARTS:
             raise AttributeError(f"module 'pykin' has no attribute {name!r}")
         return import_module(f"pykin.{name}")
+
+    def __dir__() -> list[str]:
+        """For tab completion."""
+        return sorted({*globals(), *_PARTS})

@@ -1,4 +1,4 @@
-"""Checks the arrays that describe a robot or a scene, and makes them read-only."""
+"""Checked copies of the arrays that describe a robot, a scene or a move."""
 
 from typing import Any
 
@@ -11,6 +11,17 @@ Array = NDArray[np.float64]
 
 # How far from orthonormal a matrix may be and still count as a rotation typed to few digits.
 MAX_ROTATION_SKEW = 1e-3
+
+
+def finite_array(value: ArrayLike, what: str) -> Array:
+    """A C-ordered copy with finite numbers, or a ValueError about `what`."""
+    try:
+        array = np.array(value, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{what} must be numbers: {error}") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{what} must not hold NaN or infinity")
+    return array
 
 
 def frozen_array(value: ArrayLike, shape: tuple[int, ...], what: str) -> Array:

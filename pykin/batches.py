@@ -35,18 +35,18 @@ def _allocate(shape: tuple[int, ...]) -> Array:
     return block[start : start + size].reshape(shape)
 
 
-def output(out: Array | None, shape: tuple[int, ...], *inputs: Array) -> Array:
+def output(out: Array | None, shape: tuple[int, ...], *inputs: Array, what: str = "out") -> Array:
     """A new array, or `out` if the core can write straight into it."""
     if out is None:
         return _allocate(shape)
     if not isinstance(out, np.ndarray) or out.dtype != np.float64:
-        raise TypeError("out must be a NumPy array of float64")
+        raise TypeError(f"{what} must be a NumPy array of float64")
     if out.shape != shape:
-        raise ValueError(f"out must have shape {shape}, not {out.shape}")
+        raise ValueError(f"{what} must have shape {shape}, not {out.shape}")
     if not out.flags.carray:
-        raise ValueError("out must be writeable, aligned and C-contiguous")
+        raise ValueError(f"{what} must be writeable, aligned and C-contiguous")
     if any(np.may_share_memory(out, given) for given in inputs):
-        raise ValueError("out must not overlap an input")
+        raise ValueError(f"{what} must not overlap an input")
     return out
 
 

@@ -1,5 +1,7 @@
 """The shapes that stand for an arm in collision checks."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from numbers import Integral
@@ -41,7 +43,7 @@ class Capsule:
         object.__setattr__(self, "radius", float(radius))
         object.__setattr__(self, "name", name)
 
-    def __reduce__(self) -> tuple[type["Capsule"], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[type[Capsule], tuple[Any, ...]]:
         return Capsule, (self.link, self.start, self.end, self.radius, self.name)
 
     @property
@@ -49,7 +51,7 @@ class Capsule:
         """What messages call it."""
         return self.name or {0: "base", "tool": "tool"}.get(self.link, f"link {self.link}")
 
-    def moved(self, pose: Array) -> "Capsule":
+    def moved(self, pose: Array) -> Capsule:
         """The same shape, seen from a frame in which its own frame has this pose."""
         start, end = (pose[:3, :3] @ point + pose[:3, 3] for point in (self.start, self.end))
         return Capsule(self.link, start, end, self.radius, self.name)

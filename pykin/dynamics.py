@@ -44,8 +44,8 @@ class Dynamics:
             raise ValueError(f"a step must be a positive time, not {seconds}")
         arrays = (torque, q, qd)
         pointers = [
-            ffi.from_buffer(DOUBLES, output(array, (self._dof,), *arrays[:index]))
-            for index, array in enumerate(arrays)
+            ffi.from_buffer(DOUBLES, output(array, (self._dof,), *arrays[:index], what=name))
+            for index, (name, array) in enumerate(zip(("tau", "q", "qd"), arrays, strict=True))
         ]
         chain = ffi.addressof(self._engine.struct.solver, "chain")
 

@@ -1,5 +1,7 @@
 """What a robot is made of, in metres, radians and seconds. No kinematics here."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -79,11 +81,11 @@ class Inertia:
         object.__setattr__(self, "centre", frozen_array(self.centre, (3,), "a centre of mass"))
         object.__setattr__(self, "tensor", frozen_array((tensor + tensor.T) / 2, (3, 3), "an inertia tensor"))
 
-    def __reduce__(self) -> tuple[type["Inertia"], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[type[Inertia], tuple[Any, ...]]:
         return Inertia, (self.mass, self.centre, self.tensor)
 
     @classmethod
-    def from_entries(cls, mass: float, centre: ArrayLike, entries: Sequence[float]) -> "Inertia":
+    def from_entries(cls, mass: float, centre: ArrayLike, entries: Sequence[float]) -> Inertia:
         """From the tensor's six distinct entries, in the order of TENSOR_ENTRIES."""
         xx, xy, xz, yy, yz, zz = entries
         return cls(mass, np.asarray(centre), np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]))
@@ -92,12 +94,12 @@ class Inertia:
     def entries(self) -> dict[str, float]:
         return dict(zip(TENSOR_ENTRIES, self.tensor[np.triu_indices(3)].tolist(), strict=True))
 
-    def moved(self, pose: Array) -> "Inertia":
+    def moved(self, pose: Array) -> Inertia:
         """The same body, seen from a frame in which its own frame has this pose."""
         rotation = pose[:3, :3]
         return Inertia(self.mass, rotation @ self.centre + pose[:3, 3], rotation @ self.tensor @ rotation.T)
 
-    def __add__(self, other: "Inertia") -> "Inertia":
+    def __add__(self, other: Inertia) -> Inertia:
         """The two bodies, given in one frame, fixed together."""
         mass, apart = self.mass + other.mass, other.centre - self.centre
         share = other.mass / mass if mass else 0.0
@@ -161,11 +163,11 @@ class Joint:
         object.__setattr__(self, "axis", frozen_array(axis / length, (3,), "axis"))
         object.__setattr__(self, "origin", rigid_transform(self.origin, f"the origin of {label}"))
 
-    def __reduce__(self) -> tuple[type["Joint"], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[type[Joint], tuple[Any, ...]]:
         """Unpickling goes through the checks, which make the arrays read-only again."""
         return Joint, tuple(getattr(self, member.name) for member in fields(self))
 
-    def corrected(self, zero_error: float, gain: float) -> "Joint":
+    def corrected(self, zero_error: float, gain: float) -> Joint:
         """This joint with another correction: it stands at `zero_error + gain * q` when its value is q."""
         shift = screw(self.axis, self.kind == "prismatic", np.array(zero_error - self.zero_error))
         return replace(self, origin=self.origin @ shift, gain=gain, zero_error=zero_error)

@@ -1,11 +1,14 @@
 """Synchronised rest-to-rest joint moves, as quick as the speed, acceleration and jerk limits allow."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pykin._core import ffi, lib
+from pykin.arrays import finite_array
 from pykin.model import Array
 
 
@@ -26,7 +29,7 @@ class JointMove:
         *,
         min_duration: float = 0.0,
     ) -> None:
-        first, last = _finite(start, "the start"), _finite(goal, "the goal")
+        first, last = finite_array(start, "the start"), finite_array(goal, "the goal")
         if first.ndim != 1 or first.shape != last.shape or not 1 <= len(first) <= lib.PK_MAX_JOINTS:
             raise ValueError(
                 f"the start and the goal must both hold 1 to {lib.PK_MAX_JOINTS} joint values, "
@@ -37,7 +40,7 @@ class JointMove:
         limits = np.empty((len(first), 3))
         named = {"speeds": speeds, "accelerations": accelerations, "jerks": jerks}
         for column, (name, value) in enumerate(named.items()):
-            limit = _finite(value, f"the {name}")
+            limit = finite_array(value, f"the {name}")
             if limit.shape not in ((), first.shape) or not (limit > 0).all():
                 raise ValueError(f"the {name} must be 1 or {len(first)} positive numbers, not {limit}")
             limits[:, column] = limit
@@ -68,18 +71,8 @@ class JointMove:
         return q, qd, qdd
 
     def _sample(self, times: ArrayLike, outputs: int) -> list[Array]:
-        at = _finite(times, "the times")
+        at = finite_array(times, "the times")
         results = [np.empty((*at.shape, self._move.dof)) for _ in range(outputs)]
         pointers = [ffi.from_buffer("double[]", result) for result in results] + [ffi.NULL] * (3 - outputs)
         lib.pk_move_sample_many(self._move, ffi.from_buffer("double[]", at), at.size, *pointers)
         return results
-
-
-def _finite(value: ArrayLike, what: str) -> Array:
-    try:
-        array = np.array(value, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{what} must be numbers: {error}") from None
-    if not np.isfinite(array).all():
-        raise ValueError(f"{what} must not hold NaN or infinity")
-    return array

@@ -3,6 +3,8 @@
 Quaternions are scalar first (w, x, y, z). Yaw, pitch and roll mean Rz(yaw)·Ry(pitch)·Rx(roll).
 """
 
+from __future__ import annotations
+
 import math
 from typing import Protocol, TypeAlias
 
@@ -32,7 +34,8 @@ def real_array(value: Matrix, what: str) -> Array:
     except ValueError:
         raise ValueError(f"{what} has rows of different lengths") from None
     if array.dtype.kind not in "fiu":
-        raise TypeError(f"{what} must be real numbers, not {array.dtype.name}")
+        found = "text" if array.dtype.kind in "SU" else "None" if value is None else array.dtype.name
+        raise TypeError(f"{what} must be real numbers, not {found}")
     if hasattr(value, "mask") and np.ma.isMaskedArray(value):
         array = np.ma.filled(np.ma.asarray(value, dtype=np.float64), np.nan)
     array = np.asarray(array, dtype=np.float64, order="C")

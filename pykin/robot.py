@@ -1,5 +1,7 @@
 """The Robot: an immutable serial arm and its kinematics."""
 
+from __future__ import annotations
+
 import inspect
 import math
 from collections.abc import Callable, Sequence
@@ -24,6 +26,7 @@ from pykin.poses import Matrix, real_array
 from pykin.robot_parts import MAX_JOINTS as MAX_JOINTS
 from pykin.robot_parts import check_parts, joint_limits, rest_pose
 from pykin.thermal import Thermal
+from pykin.unit_doubts import warn_of_degrees
 from pykin.visuals import Visual
 
 # Looked up once: a single call takes under a microsecond.
@@ -119,9 +122,10 @@ class Robot:
         limits: ArrayLike | None = None,
         kinds: Sequence[JointKind] | None = None,
         **details: Any,
-    ) -> "Robot":
+    ) -> Robot:
         """From the columns of a standard or modified DH table. `details` are Robot's: name, base, tool…"""
         joints, flange = dh_chain(d, a, alpha, offset, modified, limits, kinds)
+        warn_of_degrees(alpha=alpha, offset=offset)
         return cls(
             joints, flange=flange @ rigid_transform(details.pop("flange", None), "the flange"), **details
         )
@@ -133,13 +137,19 @@ class Robot:
         axes: Sequence[str | ArrayLike],
         limits: ArrayLike | None = None,
         **details: Any,
-    ) -> "Robot":
+    ) -> Robot:
         """From same-orientation frames: a translation per joint, then a turn about "x", "-y" or a vector."""
         return cls(frames_chain(translations, axes, limits), **details)
 
-    def replace(self, **changes: Any) -> "Robot":
+    def replace(self, **changes: Any) -> Robot:
         """A robot like this one with other arguments, as in `arm.replace(tool=pykin.pose([0, 0, 0.15]))`."""
-        return type(self)(**self._arguments() | changes)
+        arguments = self._arguments()
+        for name in sorted(changes.keys() - arguments.keys()):
+            raise TypeError(
+                f"a Robot has no argument {name!r}; the choices are {', '.join(arguments)}. "
+                "Limits and speeds belong to the joints"
+            )
+        return type(self)(**arguments | changes)
 
     @property
     def solver(self) -> str:
@@ -412,7 +422,7 @@ class Robot:
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("a Robot cannot be changed")
 
-    def __reduce__(self) -> tuple[Callable[[], "Robot"], tuple[()]]:
+    def __reduce__(self) -> tuple[Callable[[], Robot], tuple[()]]:
         return partial(type(self), **self._arguments()), ()
 
     def __repr__(self) -> str:

@@ -1,8 +1,12 @@
-"""Warns of values in a robot or cell file that look as if they were meant in another unit than it states."""
+"""Warns of values that look as if they were meant in another unit than they are read in."""
 
 import math
+import warnings
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from pykin.toml_source import KeyPath, Source
 
@@ -35,6 +39,18 @@ def warn_of_units(source: Source, length: str, metres: float, angle: str) -> Non
             source.warn(
                 figure.path, f"{figure} looks like {likely}, but it is read as the file's {unit} says"
             )
+
+
+def warn_of_degrees(**columns: ArrayLike | None) -> None:
+    """For angles given in Python. The warning points at the caller's caller."""
+    angles = [
+        _Figure((name,), value)
+        for name, column in columns.items()
+        if column is not None
+        for value in np.asarray(column, np.float64).tolist()
+    ]
+    if doubt := _degrees_doubt(angles):
+        warnings.warn(f"{doubt[0]} looks like degrees, but it is read as radians", stacklevel=3)
 
 
 def _length_doubt(lengths: list[_Figure], unit: str, metres: float) -> tuple[_Figure, str] | None:

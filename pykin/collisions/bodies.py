@@ -1,5 +1,7 @@
 """What can collide: boxes, and arms in motion."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Protocol
@@ -51,6 +53,8 @@ class Mover:
         tools: Callable[[Array], ArrayLike] | None = None,
         steady: float = 0.002,
     ) -> None:
+        if not callable(positions):
+            raise TypeError("positions must be a function of times, such as a trajectory's `positions`")
         self.robot, self.positions, self.tools, self.steady = robot, positions, tools, steady
         self.name = robot.name if name is None else name
         self.pose = rigid_transform(pose, f"the pose of {self.name}")

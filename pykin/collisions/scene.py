@@ -1,5 +1,7 @@
 """The pairs of bodies that can meet, and the clearance of each."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, combinations, pairwise, product

@@ -1,5 +1,7 @@
 """Finds the first contact along a motion, by halving each stretch of time that is not provably clear."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -43,7 +45,7 @@ class _Stretches:
     pairs: Indices  # (M,)
     gaps: Array  # (M, 2), at both ends
 
-    def only(self, doubts: NDArray[np.bool_]) -> "_Stretches":
+    def only(self, doubts: NDArray[np.bool_]) -> _Stretches:
         used = np.zeros(len(self.starts), dtype=bool)
         used[self.rows[doubts]] = True
         rows = (np.cumsum(used) - 1)[self.rows[doubts]]

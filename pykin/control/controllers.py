@@ -1,5 +1,7 @@
 """The built-in controllers, and what any controller must offer."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

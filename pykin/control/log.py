@@ -1,5 +1,7 @@
 """What happened in a simulated run."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

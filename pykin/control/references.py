@@ -1,5 +1,7 @@
 """What a controller is asked to follow."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol

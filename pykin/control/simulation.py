@@ -1,5 +1,7 @@
 """The closed loop: a controller at a fixed rate, and a plant that is integrated between its ticks."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -66,6 +68,10 @@ def simulate(
         raise ValueError(f"the plant has {plant.dof} joints, but the model {model.dof}")
     if isinstance(controller, type) or not callable(getattr(controller, "start", None)):
         raise TypeError(f"a controller is an object with a method start(model, setpoints), not {controller}")
+    if not hasattr(reference, "sample"):
+        raise TypeError(
+            f"the reference must be a Trajectory, Step or Function, not {type(reference).__name__}"
+        )
     setpoints = _setpoints(reference, model.dof, rate, reference.duration if duration is None else duration)
     upper = _torque_limits(plant, torque_limits)
     lower, limited = -upper, bool(np.isfinite(upper).any())

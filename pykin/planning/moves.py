@@ -1,5 +1,7 @@
 """The instructions that the planner takes, in metres, radians and seconds."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import KW_ONLY, dataclass
 from typing import Protocol

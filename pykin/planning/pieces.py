@@ -1,7 +1,7 @@
 """Solves curves and their blends in the C core, or says why the arm cannot follow one."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -33,6 +33,9 @@ class Piece:
 
     struct: Any
     owned: tuple[Any, ...]
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Trajectory cannot be pickled: pass on its moves, or its samples")
 
 
 class Tracer:

@@ -1,5 +1,7 @@
 """A planned motion, which can be sampled at any time."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -53,6 +55,7 @@ class Trajectory:
         return q, qd, qdd
 
     def positions(self, times: ArrayLike) -> Array:
+        """The joints alone."""
         return self.sample(times)[0]
 
     def times(self, step: float) -> Array:
@@ -64,3 +67,6 @@ class Trajectory:
     def instruction_at(self, times: ArrayLike) -> NDArray[np.intp]:
         """The index of the instruction that is under way at each time."""
         return np.asarray(np.minimum(np.searchsorted(self.ends, times), len(self.ends) - 1))
+
+    def __repr__(self) -> str:
+        return f"<Trajectory of {self.robot.name!r}: {len(self.ends)} instructions, {self.duration:.3f} s>"

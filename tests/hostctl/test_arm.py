@@ -1,3 +1,4 @@
+import pydoc
 import subprocess
 import sys
 
@@ -238,3 +239,17 @@ def test_a_closed_arm_says_so(arm):
     arm.close()
     with pytest.raises(hostctl.LinkError, match="closed"):
         arm.movej(TARGET)
+
+
+def test_arguments_of_the_wrong_kind_are_named(arm):
+    with pytest.raises(TypeError, match="the port comes first"):
+        hostctl.connect(DESK5)
+    with pytest.raises(TypeError, match="rows of joints go to stream"):
+        arm.follow([TARGET])
+
+
+def test_help_is_complete_and_readable(arm):
+    page = pydoc.plain(pydoc.render_doc(hostctl.Arm))
+    assert "follow(self, planned" in page and "_SupportsArray" not in page
+    assert set(hostctl.__all__) <= set(dir(hostctl))
+    assert repr(arm) == "<Arm 'desk5' on sim://>"

@@ -11,7 +11,7 @@ import pykin
 from hostctl.channels import Channels
 from hostctl.pacing import Pacer
 from pykin import reference
-from pykin.planning import MoveJ, MoveL, Planner, plan
+from pykin.planning import MoveJ, MoveL, Planner, Wait, plan
 from tests.hostctl.rigs import DESK5, FRAME, FaultyPort, assert_within_limits, variant, wait_until, waves
 
 BUILT_INS = ["desk5", "irb120", "irb140", "irb1600", "irb4600", "irb7600", "r2000ic", "ur5"]
@@ -116,6 +116,57 @@ def test_a_plan_for_a_quicker_or_wider_arm_is_refused_before_it_moves(arm):
     with pytest.raises(hostctl.LimitError, match="range"):
         arm.follow(plan(variant(IRB120, upper=9.0), [MoveJ(np.add(goal, (1, 0, 0, 0, 0, 0)))], BENT))
     arm.wait()
+    assert len(record) == 1
+
+
+@pytest.mark.parametrize("call", ["movel", "movej", "wait", "close"])
+def test_ctrl_c_while_a_call_plans_brakes_and_drops_the_waiting_moves(arm, monkeypatch, call):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    record = arm.record()
+    arm.movej(np.add(BENT, (1, 0, 0, 0, 0, 0)), duration=0.8)
+    arm.movej(np.add(BENT, (1, 0.3, 0, 0, 0, 0)), zone=0.02)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Planner, "add", interrupted)
+        patch.setattr(Planner, "finish", interrupted)
+        getattr(arm, call)(*{"movel": [[0.3, 0, 0.3]], "movej": [BENT]}.get(call, []))
+    arm.close()
+    assert record.joints[-1, 0] < 0.5
+    assert record.joints[-1, 1] == pytest.approx(BENT[1], abs=FINE_COUNT)
+
+
+def test_a_speed_in_millimetres_is_doubted(arm, recwarn):
+    here = points(IRB120, BENT)
+    arm.movel(np.add(here, (0, 0.02, 0)), speed=7)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="speed=100 looks like millimetres") as caught:
+        arm.movel(here, speed=100)
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("seconds", [0, 0.5])
+def test_the_gripper_moves_in_place_of_each_wait_however_short(seconds):
+    out, wait = [0.3, 0, 0, 0, 0], Wait(seconds)
+    with hostctl.connect("sim://", DESK5) as arm:
+        record = arm.record()
+        planned = plan(DESK5, [wait, MoveJ(out), wait, wait, MoveJ([0] * 5), wait])
+        arm.follow(planned, grips={5: 0.8, 0: 0.6, 2: 0.1, 3: 0.3})
+    waist, openings = record.joints[:, 0], record.openings
+    turning = np.diff(waist)
+    assert set(openings[1:][turning > 0].round(3)) == {0.6}
+    assert set(openings[1:][turning < 0].round(3)) == {0.3}
+    assert (openings.min(), openings[-1]) == pytest.approx((0.1, 0.8), abs=1e-3)
+
+
+@pytest.mark.parametrize("index", [0, 1, 2, 4, -1])
+def test_a_grip_in_place_of_anything_but_a_wait_is_refused(index):
+    corner = MoveJ([0.3, 0, 0, 0, 0], zone=0.02)
+    planned = plan(DESK5, [corner, corner, MoveJ([0.3, 0.3, 0, 0, 0]), Wait(1)])
+    with hostctl.connect("sim://", DESK5) as arm:
+        record = arm.record()
+        with pytest.raises(ValueError, match=f"none at index {index}"):
+            arm.follow(planned, grips={index: 0.0})
     assert len(record) == 1
 
 
