@@ -51,7 +51,7 @@ class Destination:
         else:
             with replacing(self._path) as file:
                 file.write(text.encode())
-            warn(f"Wrote {counted(run.moves, 'move')} to {self._path}.")
+            warn(f"Wrote {counted(run.moves, 'move')} for {run.trajectory.robot.name} to {self._path}.")
         for note in (*run.notes, *filter(None, [orientation_given_up(run)])):
             warn(str(note))
         distance = path_distance(run.trajectory, copy.trajectory) / LENGTH.scale

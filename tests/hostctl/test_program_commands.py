@@ -171,6 +171,11 @@ def test_taught_poses_are_converted(hostctl, logged, language):
     assert_same_path(logged("a.csv"), logged("a.txt"), 0.2)
 
 
+def test_convert_names_the_robot_that_it_took_by_default(hostctl):
+    Path("a.csv").write_text("j1,j2,j3,j4,j5\n10,0,0,0,0")
+    assert "Wrote 1 move for desk5 to a.mod." in hostctl("convert a.csv --out a.mod").err
+
+
 def test_reading_back_tells_a_line_from_an_arc():
     here = points(IRB120, BENT)
     via, end = np.add(here, (0, 0.05, 0.01)), np.add(here, (0, 0.1, 0))

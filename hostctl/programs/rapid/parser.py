@@ -20,6 +20,7 @@ _DEEPEST_CONSTANT = 8
 _ESCAPE = re.compile(r'""|\\\\|\\[0-9A-Fa-f]{2}')
 _STRING_OR_COMMENT = r'"[^"\n]*"|![^\n]*'
 _ROW_OF_NUMBERS = r"\[(?: *+-?[\d.]++(?:[eE][+-]?\d++)? *+[,\]]){1,16}"
+_EASILY_FORGOTTEN = (",", ";", ")", "]", "}", "THEN", "DO")
 _BUILDING = Lock()
 
 
@@ -54,7 +55,7 @@ def _unexpected(parser: Lark, error: UnexpectedToken) -> str:
     patterns = [parser.get_terminal(name).pattern for name in names]
     words = sorted(pattern.value for pattern in patterns if pattern.type == "str")
     if len(words) > 4:
-        words = [word for word in words if word in ";)]}" or word.startswith("END") or word in ("THEN", "DO")]
+        words = [word for word in words if word in _EASILY_FORGOTTEN or word.startswith("END")]
     wanted = " or ".join(map(repr, words)) or ("a value" if "NUMBER" in names else "a name")
     return f"unexpected {found}; is {wanted} missing before it?"
 

@@ -352,7 +352,7 @@ def test_only_endless_loops_are_cut_to_the_cycles(bench, body, moves):
 @pytest.mark.parametrize(
     ("body", "reason"),
     [
-        ("MoveJ p,v100 fine,tool0;", "unexpected 'fine'"),
+        ("MoveJ p,v100 fine,tool0;", "unexpected 'fine'; is ',' or ';' missing before it"),
         ('TPWrite "open;', "string is not closed"),
         ("reg1:=1 # 2;", "unexpected character '#'"),
         ("reg1:=1e999;", "too large"),
