@@ -152,6 +152,11 @@ with hostctl.connect("sim://", robot=robot) as arm:
 hostctl.conect  # type: ignore[attr-defined]
 """
     )
+    # Reading SciPy, Matplotlib and the like would take most of the time, and no type above comes from them.
+    (tmp_path / "mypy.ini").write_text(
+        "[mypy]\nfollow_imports = skip\ncache_dir = /dev/null\n"
+        "[mypy-pykin.*,hostctl.*,numpy.*]\nfollow_imports = normal\n"
+    )
     checker = [sys.executable, "-m", "mypy", "--strict", "--python-executable", installed / "python"]
     run(*checker, "--disallow-any-unimported", "script.py", cwd=tmp_path)
 

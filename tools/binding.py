@@ -13,7 +13,8 @@ ROOT = Path(__file__).resolve().parent.parent
 COMPILE_ARGS = (
     ["/O2", "/std:c11", "/utf-8"]  # MSVC has no C99 mode, and by default does not know `restrict`
     if sys.platform == "win32"
-    else ["-std=c99", "-O3", "-fno-math-errno", "-ffp-contract=fast", "-fvisibility=hidden"]
+    # Python asks for debug information, which for the inlined kernels is slow to make.
+    else ["-std=c99", "-O3", "-g0", "-fno-math-errno", "-ffp-contract=fast", "-fvisibility=hidden"]
 )
 _DIRECTIVE = re.compile(r"\s*#\s*(\w+)\s*(\w*)\s*(.*)")
 
