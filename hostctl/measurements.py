@@ -19,6 +19,7 @@ _MUCH_BETTER = 4  # times closer that another reading must come
 _BADLY_OFF = 0.02  # of the model's spread; below this nothing is suspected
 _LENGTH_WORDS = {"m": "metres", "cm": "centimetres", "in": "inches", "mm": "millimetres"}
 _ANGLE_WORDS = {"rad": "radians", "deg": "degrees"}
+_MIRRORED = "mirrored: check that x, y and z run as forward, left and up do, and the direction of j1"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +54,8 @@ def read_measurements(table: Table, robot: Robot) -> Measurements:
             str(table.error(None, f"x, y and z are taken as measured, and not {', '.join(rivals)}"))
         )
     if not measured.all():
-        doubts.append(
-            str(
-                table.error(
-                    int(measured.argmin()), f"no position here; skipping {(~measured).sum()} such rows"
-                )
-            )
-        )
+        skipping = f"no position here; skipping {(~measured).sum()} such rows"
+        doubts.append(str(table.error(int(measured.argmin()), skipping)))
     poses = pose(points, from_ypr(*angles.T)) if angles.size else None
     return Measurements(np.array(table.lines)[measured].tolist(), joints, points, poses, tuple(doubts))
 
@@ -118,10 +114,16 @@ def _spread(points: Array) -> float:
 
 
 def _sense_doubts(table: Table, robot: Robot, joints: Array, points: Array) -> list[str]:
-    signs = 1 - 2 * np.eye(robot.dof)
-    misfits = [_misfit(robot, joints * row, points) for row in signs]
-    if not min(misfits) < _limit(robot, joints, points):
+    misfits = {
+        f"with {name} reversed: check its direction, and the table's axes": _misfit(
+            robot, joints * signs, points
+        )
+        for name, signs in zip(joint_names(robot), 1 - 2 * np.eye(robot.dof), strict=True)
+    }
+    misfits[_MIRRORED] = _misfit(
+        robot, joints, points * (1, -1, 1)
+    )  # any mirror will do, as they are aligned
+    best = min(misfits, key=misfits.__getitem__)
+    if not misfits[best] < _limit(robot, joints, points):
         return []
-    name = joint_names(robot)[int(np.argmin(misfits))]
-    reason = f"the positions fit far better with {name} reversed: check its direction, and the table's axes"
-    return [str(table.error(None, reason))]
+    return [str(table.error(None, f"the positions fit far better {best}"))]

@@ -10,7 +10,7 @@ from hostctl.cli.run import check_results
 from hostctl.cli.terminal import fixed, say, show_table, warn
 from hostctl.cli.verify import figures, load_measurements, name_lines
 from hostctl.outputs import check_outputs
-from hostctl.units import ERROR_UNITS, LENGTH
+from hostctl.units import ERROR_UNITS, LENGTH, joint_names
 from pykin.calibration import Calibration, calibrate
 
 _TEXT_WIDTH = 100
@@ -82,6 +82,8 @@ def _as_json(result: Calibration, outliers: list[int]) -> dict[str, object]:
         "after": figures(result.after),
         "noise": result.noise / LENGTH.scale,
         "other_frame": result.other_frame,
+        "plausible": result.plausible,
+        "barely_moved": _barely_moved(result),
         "outlier_lines": outliers,
         "fitted": fitted,
         "left_alone": dict(result.left_alone),
@@ -106,6 +108,17 @@ def _show(result: Calibration, outliers: list[int], keep_base: bool) -> None:
     rows = [[label, *(fixed(value, 2) for value in figures(each).values())] for label, each in labels.items()]
     show_table(("distance, mm", "MAE", "RMS", "maximum"), rows, text_columns=1)
     say()
+    _judge(result, outliers, keep_base)
+
+
+def _judge(result: Calibration, outliers: list[int], keep_base: bool) -> None:
+    if not result.plausible:
+        say(
+            "Fitting does not help: the fit misses by far more than noise or play could explain.\n"
+            "Check --robot, the axes, each joint's direction, that the table has the joints' angles and not\n"
+            "the servos', and that each position is on its own joints' row."
+        )
+        return
     if outliers:
         say(f"Outliers, which these figures leave out: {name_lines(outliers)}. Measure them again.")
     if result.other_frame and not keep_base:
@@ -113,12 +126,21 @@ def _show(result: Calibration, outliers: list[int], keep_base: bool) -> None:
             "Note: the points are in another frame than the robot's. The result's base stands in that frame, "
             "and so would its targets and its floor; --keep-base keeps the robot's own."
         )
-    noise = f"The points scatter about the fit by {result.noise / LENGTH.scale:.2f} mm on each axis"
+    if result.barely_moved:
+        warn(
+            f"Note: the points cover little of the range of {', '.join(_barely_moved(result))}. The figures "
+            "hold only near them; elsewhere the fit may be worse than none. See `hostctl suggest`."
+        )
+    noise = f"A coordinate typically scatters about the fit by {result.noise / LENGTH.scale:.2f} mm"
     if result.helps:
         say(f"Fitting helps. {noise}, which the figures include.")
     else:
-        say(f"Fitting does not help: on unseen points the fit is no better than the nominal model.\n{noise}.")
+        say(f"Fitting does not help: on unseen points it is not clearly better than the model.\n{noise}.")
         say("What is left is noise, play or sag rather than geometry, or the points are too few.")
+
+
+def _barely_moved(result: Calibration) -> list[str]:
+    return [joint_names(result.nominal)[index] for index in result.barely_moved]
 
 
 def _in_brief(names: Sequence[str]) -> str:

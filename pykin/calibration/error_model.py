@@ -6,6 +6,7 @@ translation (Cristoiu and Nicolescu). Unlike DH, this has no trouble with parall
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from pykin.toml_tables import suggestion
 
 GROUPS = ("zeros", "gains", "links", "tilts", "base", "tool")
 Kind = Literal["length", "angle", "ratio"]
+_IDENTITY = np.eye(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,23 @@ class Term:
     group: str
     kind: Kind
     axis: Array  # of its motion, in the frame in which it acts
+
+    def _moved(self, frame: Array, amount: float | Array) -> Array:
+        """As `frame @ screw(…)`, by Rodrigues' formula: `screw` would take most of a fit's time."""
+        twist, squared = self._twists
+        amount = np.asarray(amount)[..., None, None]
+        if self.kind == "length":
+            return np.asarray(frame @ (_IDENTITY + amount * twist))
+        return np.asarray(frame @ (_IDENTITY + np.sin(amount) * twist + (1 - np.cos(amount)) * squared))
+
+    @cached_property
+    def _twists(self) -> tuple[Array, Array]:
+        twist = np.zeros((4, 4))
+        if self.kind == "length":
+            twist[:3, 3] = self.axis
+        else:
+            twist[:3, :3] = np.cross(np.eye(3), self.axis)
+        return twist, twist @ twist
 
 
 class ErrorModel:
@@ -103,14 +122,14 @@ class ErrorModel:
                 index = self._index[term.name]
                 points[index], axes[index] = frame[:, :3, 3], frame[:, :3, :3] @ term.axis
                 if values[index]:
-                    frame = frame @ screw(term.axis, term.kind == "length", np.array(values[index]))
+                    frame = term._moved(frame, values[index])
             return frame
 
         frame = passing(frame, self._base)
         for column, (joint, link, tilts, zero, gain) in zip(q.T, self._by_joint(), strict=True):
             frame = passing(passing(frame, link) @ joint.origin, [*tilts, zero])
             travel = (joint.gain + values[self._index[gain.name]]) * column
-            frame = frame @ screw(joint.axis, joint.kind == "prismatic", travel)
+            frame = zero._moved(frame, travel)
         frame = passing(passing(frame, self._links[-1]) @ robot.flange @ robot.tool, self._tool)
 
         slides = np.array([term.kind == "length" for term in self.terms])[:, None, None]

@@ -41,16 +41,32 @@ class Estimate:
     uncertainty: float
 
 
+def stands_near(model: ErrorModel, base: Array) -> bool:
+    """Whether `base` could be the model's own, rather than where an instrument sees it."""
+    own = model.robot.base
+    shift = math.dist(base[:3, 3], own[:3, 3]) / model.reach
+    return bool(angle_between(base, own) < _OTHER_FRAME[0] and shift < _OTHER_FRAME[1])
+
+
 class Fit:
-    """One fit. `left_alone` gives a reason for each term that has no estimate."""
+    """One fit. `left_alone` gives a reason for each term that has no estimate.
+
+    If it `may_move`, and the points seem to be in another frame, it starts with the base in that frame.
+    """
 
     def __init__(
-        self, robot: Robot, q: Array, points: Array, rotations: Array | None, groups: Collection[str]
+        self,
+        robot: Robot,
+        q: Array,
+        points: Array,
+        rotations: Array | None,
+        groups: Collection[str],
+        may_move: bool,
     ) -> None:
         self._q, self._points, self._rotations = q, points, rotations
         self._model = model = ErrorModel(robot)
         self._likely = likely_errors(model)
-        self.other_frame = "base" in groups and self._move_to_their_frame()
+        self.other_frame = may_move and self._move_to_their_frame()
         self._values = np.zeros(len(model.terms))
         self._chosen: list[int] = []
         self.left_alone = {term.name: NOT_ASKED for term in model.terms if term.group not in groups}
@@ -80,8 +96,7 @@ class Fit:
         robot = self._model.robot
         move = align(robot.fk(self._q)[:, :3, 3], self._points)[0]
         base = move @ robot.base
-        shift = math.dist(base[:3, 3], robot.base[:3, 3]) / self._model.reach
-        if angle_between(base, robot.base) < _OTHER_FRAME[0] and shift < _OTHER_FRAME[1]:
+        if stands_near(self._model, base):
             return False
         self._model = ErrorModel(robot.replace(base=base, gravity=move[:3, :3] @ robot.gravity))
         self._likely[[term.group == "base" for term in self._model.terms]] *= _FREE

@@ -7,6 +7,7 @@ import numpy as np
 
 from pykin.calibration.error_model import ErrorModel
 from pykin.calibration.priors import GOOD_MEASUREMENT, likely_errors
+from pykin.capsules import Capsule
 from pykin.collisions import BoxLike, Mover, clearances, first_collision
 from pykin.collisions.scene import FLOOR
 from pykin.model import Array
@@ -17,6 +18,8 @@ MOST_POSES = 500
 _CANDIDATES = 4000
 _USED_RANGE = 0.9  # a real joint may not reach its nominal limits
 _CLEARANCE = 0.12  # of the reach: with zeros that are some degrees off, an arm is far from its model
+_TIP_RADIUS = 0.02  # of the reach
+_SAMPLES = 50  # of a move
 
 
 def suggest_poses(
@@ -25,11 +28,13 @@ def suggest_poses(
     """Joint values, (count, dof), in whole degrees or millimetres. The first few are the best few.
 
     Each adds the most information to those before it (greedy D-optimal design). Each is clear of the arm
-    itself, the boxes and the floor, and so is the joint move to it from the one before, or from rest.
+    itself, the boxes and the floor, and so is the joint move to it from the one before, or from rest. Of an
+    arm without capsules only the tool's tip is kept clear.
     """
     if not 1 <= count <= MOST_POSES:
         raise ValueError(f"ask for 1 to {MOST_POSES} poses, not {count}")
     model = ErrorModel(robot)
+    robot = robot if robot.capsules else _with_tip(robot, _TIP_RADIUS * model.reach, boxes, floor)
     candidates = _candidates(robot, model.reach, np.random.default_rng(seed))
     poses, motions = model.linearised(candidates, np.zeros(len(model.terms)))
     usable = np.ones(len(candidates), bool)
@@ -49,17 +54,23 @@ def suggest_poses(
         floor += float(np.clip(min(heights, default=0.0), 0, _CLEARANCE * model.reach)) / 2
     while len(chosen) <= count:
         spreads = np.eye(3) + slopes @ covariance @ slopes.swapaxes(1, 2)
-        ranked = (index for index in np.argsort(-np.linalg.det(spreads)) if usable[index])
-        best = next(
-            (i for i in ranked if _way_is_clear(robot, chosen[-1], candidates[i], boxes, floor)), None
-        )
-        if best is None:
+        ranked = np.argsort(-np.linalg.det(spreads))
+        for best in ranked[usable[ranked]]:
+            usable[best] = False  # also if it is barred, or all behind a wall would be tried on each round
+            if _way_is_clear(robot, chosen[-1], candidates[best], boxes, floor):
+                break
+        else:
             raise ValueError(f"{robot.name} can reach only {len(chosen) - 1} such poses without a collision")
         chosen.append(candidates[best])
-        usable[best] = False
         known = slopes[best] @ covariance
         covariance = covariance - known.T @ np.linalg.solve(spreads[best], known)
     return np.array(chosen[1:])
+
+
+def _with_tip(robot: Robot, radius: float, boxes: Sequence[BoxLike], floor: float | None) -> Robot:
+    """Unless the tip touches something at rest, as no way from there would then be clear."""
+    tipped = robot.replace(capsules=[Capsule("tool", np.zeros(3), np.zeros(3), radius)])
+    return tipped if all(gap > 0 for gap in clearances(tipped, robot.rest, boxes, floor).values()) else robot
 
 
 def _candidates(robot: Robot, reach: float, rng: np.random.Generator) -> Array:
@@ -73,5 +84,11 @@ def _candidates(robot: Robot, reach: float, rng: np.random.Generator) -> Array:
 def _way_is_clear(
     robot: Robot, start: Array, end: Array, boxes: Sequence[BoxLike], floor: float | None
 ) -> bool:
+    # Samples refuse most barred ways, and far sooner than the search.
+    if any(
+        gaps.min() <= 0
+        for gaps in clearances(robot, np.linspace(start, end, _SAMPLES), boxes, floor).values()
+    ):
+        return False
     move = plan(robot, [MoveJ(end)], start)
     return first_collision([Mover(robot, move.positions)], move.duration, boxes, floor) is None

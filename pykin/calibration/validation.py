@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pykin.calibration.deviations import Deviations, checked_measurements, verify
-from pykin.calibration.error_model import GROUPS
-from pykin.calibration.fitting import Estimate, Fit
+from pykin.calibration.error_model import GROUPS, ErrorModel
+from pykin.calibration.fitting import Estimate, Fit, stands_near
+from pykin.model import Array
 from pykin.poses import Matrix
 from pykin.robot import Robot
 from pykin.toml_tables import suggestion
@@ -18,6 +19,9 @@ FEWEST_POSES = 6
 _FOLDS = 10
 _WORTH_HAVING = 0.9  # of the error before
 _SURE = 2.0  # standard errors of the gain over the points
+_PLAUSIBLE = 0.1  # of the reach; no play or noise leaves a fit further from its points
+_WELL_MOVED = 1 / 3  # of a joint's range
+_AS_GOOD = 2.0  # times the scatter
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +40,20 @@ class Calibration:
     left_alone: Mapping[str, str]  # a reason for each term without an estimate
     noise: float  # of one measured coordinate, with whatever the model cannot explain
     other_frame: bool  # whether the base was moved far, into the frame of the measurements
+    barely_moved: tuple[int, ...] = ()  # indices of joints; the fit holds only near their measured values
+
+    @property
+    def plausible(self) -> bool:
+        """False if the fit misses by so much that the measurements cannot be of this arm as it is read."""
+        return bool(self.after.rms[-1] < _PLAUSIBLE * ErrorModel(self.nominal).reach)
 
     @property
     def helps(self) -> bool:
-        """Whether the fit is better on unseen points by a tenth or more, and by more than chance."""
+        """Whether the fit is plausible, and better on unseen points by a tenth and by more than chance."""
         gains = self.before.distances - self.after.distances
         surely = gains.mean() > _SURE * gains.std(ddof=1) / math.sqrt(len(gains))
-        return bool(surely and self.after.rms[-1] < _WORTH_HAVING * self.before.rms[-1] - 1e-9)
+        enough = self.after.rms[-1] < _WORTH_HAVING * self.before.rms[-1] - 1e-9
+        return bool(surely and enough and self.plausible)
 
     @property
     def robot(self) -> Robot:
@@ -66,12 +77,13 @@ def calibrate(
         raise ValueError(f"calibrating needs {FEWEST_POSES} different poses or more, best 30, not {count}")
     folds = (np.random.default_rng(0).permutation(count) % _FOLDS)[poses]
 
+    whole = _fit_in_best_frame(robot, joints, points, rotations, groups)
     unseen = np.empty_like(points)
     for fold in np.unique(folds):
         seen = folds != fold
-        part = Fit(robot, joints[seen], points[seen], None if rotations is None else rotations[seen], groups)
+        turns = None if rotations is None else rotations[seen]
+        part = Fit(robot, joints[seen], points[seen], turns, groups, whole.other_frame)
         unseen[~seen] = part.robot.fk(joints[~seen])[:, :3, 3]
-    whole = Fit(robot, joints, points, rotations, groups)
     # A point that is merely hard to predict counts against the fit, so it must stand out in both.
     outliers = np.intersect1d(
         verify(whole.robot, joints, points).outliers, Deviations(unseen, points).outliers
@@ -87,7 +99,28 @@ def calibrate(
         whole.left_alone,
         whole.noise,
         whole.other_frame,
+        _barely_moved(robot, joints[kept]),
     )
+
+
+def _fit_in_best_frame(
+    robot: Robot, q: Array, points: Array, rotations: Array | None, groups: set[str]
+) -> Fit:
+    """A zero or a gain that is far off looks like another frame, until the fit brings the base back."""
+    fit = Fit(robot, q, points, rotations, groups, may_move="base" in groups)
+    if fit.other_frame and stands_near(ErrorModel(robot), fit.robot.base):
+        at_home = Fit(robot, q, points, rotations, groups, may_move=False)
+        if at_home.noise < _AS_GOOD * fit.noise:
+            return at_home
+    return fit
+
+
+def _barely_moved(robot: Robot, q: Array) -> tuple[int, ...]:
+    """A range counts up to half a turn, or to the arm's reach."""
+    reach = ErrorModel(robot).reach
+    longest = [math.pi if joint.kind == "revolute" else reach for joint in robot.joints]
+    ranges = np.minimum(np.ptp(robot.limits, axis=1), longest)
+    return tuple(np.flatnonzero(np.ptp(q, axis=0) < _WELL_MOVED * ranges).tolist())
 
 
 def _groups(robot: Robot, fit: Collection[str] | None) -> set[str]:

@@ -80,6 +80,25 @@ def test_an_instruments_own_frame_and_an_unknown_reflector():
     np.testing.assert_allclose(result.robot.gravity, y_up[:3, :3] @ (0, 0, -9.81), atol=0.5)
 
 
+def test_a_horn_that_is_teeth_off_is_not_taken_for_another_frame():
+    real = RealArm("desk5", zero=0, link=0)
+    q = real.joints(12)
+    result = calibrate(
+        real.nominal, q, real.points(q + np.radians([0, 30, 0, 0, 0]), 0.3 * MM), ["zeros", "base"]
+    )
+    assert result.helps and not result.other_frame
+    assert np.degrees(result.robot.joints[1].zero_error) == pytest.approx(30, abs=0.5)
+    assert all(abs(each.value) < 0.01 for each in result.estimates if each.term.group == "base")
+
+
+def test_joints_that_the_points_barely_move_are_named():
+    real = RealArm("tests/data/gantry_arm.urdf", zero=0, link=0)
+    q = np.linspace(*np.clip(real.nominal.limits.T, -2, 2), 6)
+    assert calibrate(real.nominal, q, real.points(q), "zeros").barely_moved == ()
+    q[:, [0, -1]] *= 0.1
+    assert calibrate(real.nominal, q, real.points(q), "zeros").barely_moved == (0, real.nominal.dof - 1)
+
+
 def test_mistyped_points_are_named_and_do_not_bend_the_fit():
     real = RealArm("desk5")
     q = real.joints(40)
@@ -208,6 +227,14 @@ def test_each_link_has_its_own_material_and_temperature(tmp_path):
 def test_bad_temperatures(temperature, expansion, message):
     with pytest.raises(pykin.RobotError, match=message):
         warmed(pykin.load("irb1600"), temperature, expansion)
+
+
+def test_the_tip_of_an_arm_without_capsules_is_kept_clear_on_the_way():
+    robot, wall = pykin.load("desk5").replace(capsules=[]), Box("wall", (1, 0.02, 1), pykin.pose([0, 0.2, 0]))
+    poses = np.vstack([robot.rest, suggest_poses(robot, 8, [wall])])
+    tips = robot.fk(np.linspace(poses[:-1], poses[1:], 30).reshape(-1, 5))[:, :3, 3]
+    assert tips[:, 1].max() < 0.19 and tips[:, 2].min() > 0
+    assert len(suggest_poses(robot, 2, floor=0.25)) == 2  # though the tip rests below that
 
 
 def test_suggested_poses_are_clear_and_teach_more_than_random_ones():
