@@ -16,6 +16,7 @@ from hostctl import image
 from hostctl.errors import BuildError, missing_extra
 from hostctl.ports import checked_baud
 from hostctl.serial_port import SerialPort
+from pykin.c_source import board_kinematics
 
 # Each board's environment in platformio.ini, and what to change there.
 BOARDS: dict[str, tuple[str, dict[str, str]]] = {
@@ -47,6 +48,8 @@ def flash(
         raise BuildError(f"the board needs a servo on every joint, which {robot.name} has not")
     program = _platformio()
     SerialPort(device, checked_baud(baud)).close()  # names a busy or forbidden port before the long build
+    for note in _notes(robot):
+        report(f"Note: {note}.")
     with tempfile.TemporaryDirectory(prefix="pykin-") as scratch:
         project = _project(Path(scratch), board, baud)
         command = [*program, "run", "--project-dir", str(project), "--environment", BOARDS[board][0]]
@@ -54,6 +57,21 @@ def flash(
         image.build_to_fit(robot, project / "include", lambda: _run(command, "the build"))
         report(f"Uploading to {device}.")
         _run([*command, "--target", "upload", "--upload-port", device], "the upload")
+
+
+def _notes(robot: pykin.Robot) -> list[str]:
+    notes = []
+    if any(joint.is_corrected for joint in robot.joints):
+        notes.append(
+            "a calibration is not for flashing: the board would take its zeros but not its gains. "
+            "Flash the file that it was fitted from, and use `hostctl correct`"
+        )
+    if not board_kinematics(robot).solves_position:
+        notes.append(
+            "the board cannot solve this geometry (a calibrated one seldom), so it will have no `movel` and "
+            "no jogs along x, y and z. Moves planned on a computer are not affected"
+        )
+    return notes
 
 
 def _platformio() -> list[str]:

@@ -5,8 +5,8 @@ from pathlib import Path
 import pykin
 from hostctl.channels import Channels
 from hostctl.cli.board import Target
-from hostctl.cli.terminal import fixed, say, show_table
-from hostctl.corrections import board_state, change_board, corrected_state
+from hostctl.cli.terminal import fixed, say, show_table, warn
+from hostctl.corrections import board_state, change_board, corrected_state, moved_rests
 from hostctl.outputs import check_outputs
 from hostctl.units import joint_names
 from pykin.calibration import without_corrections
@@ -26,8 +26,8 @@ def run_correct(file: Path, out: Path, target: Target) -> None:
             "If it has not, give another name"
         )
     with target.console() as console:
-        old = board_state(console, robot)
-        new = corrected_state(Channels(robot), old)
+        channels, old = Channels(robot), board_state(console, robot)
+        new = corrected_state(channels, old)
         change_board(console, old, new, lambda: pykin.save(without_corrections(robot), out))
     names = ("zero", "min", "max", "lower", "upper", "rest")
     rows = [
@@ -40,5 +40,8 @@ def run_correct(file: Path, out: Path, target: Target) -> None:
         for label, settings in zip(("before", "now"), pair, strict=True)
     ]
     show_table(("joint", "", *names), rows, text_columns=2)
-    say("\nThe board has the corrections. Its limits, rest pose and stored poses are where they really were.")
+    say("\nThe board has the corrections. Its stored poses are where they really were, and so are its limits")
+    say("and rest pose, as far as the robot file's limits allow.")
+    for label, move in moved_rests(channels, old, new).items():
+        warn(f"Note: {label} now rests {move:.1f}° from where it did, which was beyond those limits.")
     say(f"From now on use --robot {out}. {file} would correct the joints a second time.")

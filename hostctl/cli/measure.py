@@ -27,6 +27,7 @@ from pykin.text_files import UnreadableFile, read_text
 _SPEED = 0.3  # of the quickest, as a person is close by
 _SURPRISING = 0.15  # of the reach: a typed position this far from the model's is asked about
 _SAME_POSE = 1e-3  # radians or metres
+_LETTERS = {"yes": "y", "skip": "s", "quit": "q"}
 
 
 def run_suggest(out: Path, robot: pykin.Robot, robot_file: Path, count: int, cell: Path | None) -> None:
@@ -60,9 +61,18 @@ def run_measure(
         waiting = notebook.missing(poses)
         if waiting:
             say(f"{counted(len(waiting), 'pose')} to go. Each answer is saved, and the arm then moves on.")
-            if _ask("Keep clear of the arm, and press Enter to start (q quits): ") != "q":
+            if not robot.capsules:
+                warn(f"Note: {robot.name} has no capsules, so its moves are not checked for collisions.")
+            say("Limp servos jump to the rest pose as they wake, so put the arm near it.")
+            if not _ask("Keep clear of the arm, and press Enter to start (q quits): "):
                 _step_through(arm, poses, waiting, notebook, cell)
-    say(f"{out} holds {counted(len(notebook.joints), 'point')}. `hostctl verify` and `calibrate` read it.")
+                say("\nThe arm holds its pose; `hostctl park` rests it.")
+    if notebook.joints:
+        say(
+            f"{out} holds {counted(len(notebook.joints), 'point')}. `hostctl verify` and `calibrate` read it."
+        )
+    else:
+        say("Nothing was measured.")
 
 
 class _Notebook:
@@ -154,7 +164,7 @@ def _position(robot: pykin.Robot, joints: Array) -> Array | str:
 
 def _typed_point(text: str) -> Array:
     words = re.split(r"[\s;]+", re.sub(r",\s", " ", text).strip())
-    words = words if len(words) == 3 else re.split(r"[\s,]+", text)
+    words = words if len(words) == 3 else text.split(",")  # so "12,5 30" is not taken for three
     if len(words) != 3:
         raise ValueError("Type three numbers, with spaces between them")
     return np.array([LENGTH.scale * parse_number(word, "," if "," in word else ".") for word in words])
@@ -162,7 +172,8 @@ def _typed_point(text: str) -> Array:
 
 def _ask(question: str) -> str:
     try:
-        return tidy(input(question)).lower()
+        answer = tidy(input(question)).lower()
     except EOFError:
         say()
         return "q"
+    return _LETTERS.get(answer, answer)

@@ -133,6 +133,18 @@ def test_a_reversed_servo_is_pointed_out(hostctl):
     assert "with j3 reversed" in hostctl("verify m.csv").err
 
 
+def test_mirrored_axes_are_pointed_out_and_no_model_is_made_of_them(hostctl):
+    write(RealArm("desk5"), 20, millimetres=np.array([1, -1, 1]))
+    result = hostctl("calibrate m.csv --out my.toml --fit base")
+    assert "far better mirrored" in result.err and "far more than noise" in result.out
+    assert not Path("my.toml").exists()
+
+
+def test_points_with_a_still_wrist_get_a_warning(hostctl):
+    write(RealArm("desk5", gains=np.array([1, 1, 1, 0, 0])), 8, degrees=np.array([1, 1, 1, 0, 0]))
+    assert "little of the range of j4, j5." in hostctl("calibrate m.csv --fit zeros").err
+
+
 def test_calibrate_will_not_replace_its_inputs_or_fit_too_little(hostctl):
     write(RealArm("desk5"), 4)
     pykin.save(DESK5, "arm.toml")
@@ -161,7 +173,10 @@ def test_measuring_saves_each_answer_and_carries_on(hostctl, monkeypatch):
         monkeypatch.setattr("sys.stdin", io.StringIO("\n".join(lines) + "\n"))
         return hostctl("measure m.csv --poses p.csv --port sim://")
 
-    first = answering("", "250 0", "2500 0 221", "n", "250,5 0 221", "s")  # and then the input ends
+    for refusal in ("quit", "n"):
+        declined = answering(refusal).out
+        assert "Pose 1" not in declined and "Nothing was measured" in declined
+    first = answering("", "250,5 0", "2500 0 221", "n", "250,5 0 221", "s")  # and then the input ends
     assert "three numbers" in first.out and "mm from the model" in first.out and "1 point." in first.out
     assert "Skipped, as on the way" in first.err and "floor" in first.err
     second = answering("", "170, 110, 185", "217,−120,137")
@@ -241,6 +256,27 @@ def test_correct_writes_the_model_for_the_corrected_board_once(hostctl):
     np.testing.assert_allclose(pykin.load("after.toml").fk(np.ones(5)), DESK5.fk(np.ones(5)), atol=1e-12)
     assert "twice" in hostctl("correct my.toml --out after.toml --port sim://").err
     assert "no joint corrections" in hostctl("correct after.toml --out again.toml --port sim://").err
+
+
+@pytest.mark.parametrize("gain", [1, 1.05])
+def test_a_board_is_not_corrected_twice_but_takes_a_later_calibration(hostctl, gain):
+    for name, zero, factor in (("my", 0.05, gain), ("later", 0.01, gain**0.5)):
+        joints = [DESK5.joints[0].corrected(zero, factor), *DESK5.joints[1:]]
+        pykin.save(DESK5.replace(joints=joints), f"{name}.toml")
+    port = "--port sim://?eeprom=arm.bin"
+    assert hostctl(f"correct my.toml --out a.toml {port}").status == 0
+    once = Path("arm.bin").read_bytes()
+    assert "already has these corrections" in hostctl(f"correct my.toml --out b.toml {port}").err
+    assert Path("arm.bin").read_bytes() == once and not Path("b.toml").exists()
+    assert hostctl(f"correct later.toml --out b.toml {port}").status == 0
+
+
+def test_a_rest_that_the_correction_has_to_move_is_named(hostctl):
+    pykin.save(miscalibrated()[0], "my.toml")
+    port = "--port sim://?eeprom=arm.bin"
+    hostctl(f"send 'set 1 rest 90' {port}")
+    notes = hostctl(f"correct my.toml --out after.toml {port}").err.splitlines()
+    assert len(notes) == 1 and "joint 1 (waist) now rests 6.6° from" in notes[0]
 
 
 def test_temperature_on_the_command_line(hostctl):

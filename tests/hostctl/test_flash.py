@@ -14,6 +14,7 @@ from hostctl import flashing, image
 from hostctl.cli.board_commands import BoardKind
 from hostctl.discovery import FoundPort
 from hostctl.serial_port import SerialPort
+from pykin.calibration import ErrorModel
 from tests.hostctl.rigs import DESK5, PtyBoard
 from tests.support import require
 
@@ -89,6 +90,18 @@ def test_without_platformio_the_extra_is_named(hostctl, device, monkeypatch):
     monkeypatch.setitem(sys.modules, "platformio", None)
     monkeypatch.setenv("PATH", "")
     assert "needs platformio, which is in pykin's `flash` extra" in hostctl(f"flash --port {device}").err
+
+
+@pytest.mark.parametrize(
+    ("errors", "notes"),
+    [({}, []), ({"joint 2 gain": 0.05}, ["not its gains"]), ({"joint 2 tilt x": 0.01}, ["no `movel`"])],
+)
+def test_what_the_board_will_lack_of_a_calibrated_robot_is_said(device, monkeypatch, errors, notes):
+    monkeypatch.setattr(flashing, "_platformio", lambda: [sys.executable, "-c", ""])
+    lines = []
+    flashing.flash(ErrorModel(DESK5).with_errors(errors), device, "uno", 9600, lines.append)
+    said = [line for line in lines if line.startswith("Note")]
+    assert all(note in line for note, line in zip(notes, said, strict=True))
 
 
 def test_the_command_offers_every_board():
