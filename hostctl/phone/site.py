@@ -34,7 +34,8 @@ def files(robot: pykin.Robot | None, relay: bool) -> dict[str, bytes]:
     }
     robots = [pykin.load(DEFAULT_ROBOT), *([robot] if robot else [])]
     config = {"relay": relay, "errors": ERROR_TEXT, "robots": {Channels(r).name: _chain(r) for r in robots}}
-    return {**static, CONFIG: json.dumps(config).encode()}
+    # The config comes first, as it marks a folder as an export, even one that was cut short.
+    return {CONFIG: json.dumps(config).encode(), **static}
 
 
 def export(folder: str | os.PathLike[str], robot: pykin.Robot | None = None) -> list[Path]:

@@ -19,7 +19,7 @@ from websockets.sync.client import connect
 import pykin
 from hostctl.cli.serve import qr_rows, show_links
 from hostctl.hub import Hub
-from hostctl.phone import access, relay, serve
+from hostctl.phone import access, relay, serve, site
 from hostctl.phone.server import LONGEST_MESSAGE
 from tests.hostctl.hub_rigs import PATIENCE, BenchPort
 from tests.hostctl.rigs import DESK5, wait_until
@@ -189,6 +189,19 @@ def test_export_writes_a_config_whose_chain_is_the_robots(hostctl):
     for joint, angle in zip(chain["joints"], q, strict=True):
         pose = pose @ joint["origin"] @ pykin.poses.about_axis(np.array(joint["axis"]), angle)
     np.testing.assert_allclose(pose @ chain["tip"], mine.fk(q), atol=1e-9)
+
+
+@pytest.mark.parametrize("written", [0, 1, 5])
+def test_an_export_that_was_cut_short_can_be_made_again(tmp_path, monkeypatch, written):
+    def replacing(path):
+        if len(list(tmp_path.iterdir())) == written:
+            raise KeyboardInterrupt
+        return path.open("wb")
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(site, "replacing", replacing)
+        site.export(tmp_path)
+    assert set(site.export(tmp_path)) == set(tmp_path.iterdir())
 
 
 def test_faults_are_told_in_words(hostctl):
