@@ -100,7 +100,7 @@ export class Arm extends EventTarget {
     return poses;
   }
 
-  /** A move to where the arm is, which unlike a short jog lasts until every servo has woken. */
+  /** Wakes the servos by a move to where the arm is, and waits for the last of them. */
   async wake(isHeld = () => true) {
     const halts = this.#halts;
     const isWanted = () => isHeld() && this.#halts === halts;

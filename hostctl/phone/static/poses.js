@@ -1,7 +1,8 @@
 // The poses stored on the board: the list, replay, export and import.
 
+import { unitOf } from "./config.js";
 import { byId, element, setText, shown } from "./dom.js";
-import { confirmed, explain, onTap, report, tell } from "./messages.js";
+import { confirmed, explain, onTap, report, tell, warn } from "./messages.js";
 import { posesAsTable, tableAsPoses } from "./table.js";
 
 const LARGEST_FILE_BYTES = 100_000;
@@ -51,12 +52,13 @@ async function replacePoses(arm, poses) {
 
 async function importFile(arm, file) {
   if (file.size > LARGEST_FILE_BYTES) throw new Error(`${file.name}: it is too large to be a table of poses`);
-  const poses = tableAsPoses(file.name, await file.text(), arm);
+  const units = arm.limits.map((_, index) => unitOf(arm.info, index).trim());
+  const { poses, notes } = tableAsPoses(file.name, new Uint8Array(await file.arrayBuffer()), arm, units);
   const question = `Replace the arm's ${counted(arm.info.poses)} with the ${poses.length} in ${file.name}?`;
-  if (arm.info.poses && !(await confirmed(question, "Replace"))) return;
+  if (arm.info.poses && !(await confirmed([question, ...notes].join(" "), "Replace"))) return;
   tell(`Storing ${counted(poses.length)}…`);
   await replacePoses(arm, poses);
-  tell(`Imported ${counted(poses.length)}.`);
+  (notes.length ? warn : tell)([`Imported ${counted(poses.length)}.`, ...notes].join(" "));
 }
 
 async function deletePose(arm, number) {

@@ -5,6 +5,7 @@ const PATIENCE_MILLISECONDS = 2000;
 const FILES = [
   "./",
   "arm.js",
+  "cells.js",
   "config.js",
   "config.json",
   "dom.js",
