@@ -14,6 +14,9 @@ from tests.hostctl.browser import PATIENCE_MILLISECONDS, browser  # noqa: F401
 from tests.hostctl.twin.waiting import until, until_at, until_free
 
 MARKUP = "<img src=x onerror=alert(1)> **bold**"
+# WebGL runs in software here, where drawing takes most of the time, and no test looks at a pixel.
+DRAW_NOTHING = """for (const name of ["Arrays", "Elements", "ArraysInstanced", "ElementsInstanced"])
+    WebGL2RenderingContext.prototype[`draw${name}`] = () => {};"""
 
 
 @pytest.fixture
@@ -23,10 +26,10 @@ def visit(browser):  # noqa: F811
 
         def visit(robot, **options):
             twin = stack.enter_context(Twin(robot, **options))
-            # WebGL runs in software here, so the canvas gets few pixels and no shadows.
             twin.server.scene.configure_default_lights(cast_shadow=False)
             page = browser.new_page(viewport={"width": 900, "height": 800}, device_scale_factor=0.25)
             stack.callback(page.close)
+            page.add_init_script(DRAW_NOTHING)
             page.set_default_timeout(PATIENCE_MILLISECONDS)
             page.on("request", lambda request: twin.url in request.url or outside.append(request.url))
             page.goto(twin.url)
@@ -70,10 +73,21 @@ def test_the_arm_follows_the_twin_once_enabled_and_the_twin_follows_the_arm(hub,
     box(page, 1).fill("70")
     expect(page.get_by_text("This is a preview")).to_be_visible()
     drive(twin, page)
-    expect(box(page, 1)).to_have_value("0")
+    expect(page.get_by_text("j1: 0 deg")).to_be_visible()
+    typed = page.get_by_role("textbox").first
+    expect(typed).to_have_value("0 0 0 0 0")
+    expect(page.locator(".mantine-Slider-root + * input:visible")).to_have_count(0)  # they act on each digit
+    typed.fill("0 -2")
+    press(page, "Move the joints there")
+    expect(page.get_by_text("Type 5 numbers")).to_be_visible()
     assert hub.state().word == "asleep" and hub.state().driver is None
 
-    box(page, 2).fill("-20")
+    typed.fill("0 -20,1 0 0 0")
+    press(page, "Move the joints there")
+    expect(page.get_by_text("j2: -20.1 deg")).to_be_visible()
+    shoulder = page.get_by_role("slider").nth(1)
+    expect(shoulder).to_have_attribute("aria-valuenow", "-20.1")
+    shoulder.press("ArrowRight")
     until_at(hub, [0, -20, 0, 0, 0])
 
     until_free(hub)
@@ -161,7 +175,10 @@ def test_dragging_the_target_solves_and_a_miss_is_explained(visit):
     np.testing.assert_allclose(moved[:3, :3], tool[:3, :3], atol=1e-6)
     assert shift[2] > 0.01 and np.abs(shift[:2]).max() < 1e-6
 
-    page.get_by_label("x y z (mm)").fill("5000")
-    expect(page.get_by_label("x y z (mm)")).to_have_value("5000")
-    press(page, "Move the tool there")
-    expect(page.get_by_text(re.compile("out of reach: too far by .* mm"))).to_be_visible()
+    def refused():
+        """Tried again, as the end of the drag may yet replace what is typed."""
+        page.get_by_label("x y z (mm)").fill("5000")
+        press(page, "Move the tool there")
+        return page.get_by_text(re.compile("out of reach: too far by .* mm")).is_visible()
+
+    until(refused)
