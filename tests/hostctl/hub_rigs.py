@@ -7,10 +7,29 @@ from contextlib import contextmanager
 import numpy as np
 
 from hostctl.errors import LinkError
+from hostctl.hub import port as paced_port
 from hostctl.sim.port import SimulatedPort
 from tests.hostctl.rigs import DESK5, WatchedBoard, wait_until
 
 PATIENCE = 30
+
+
+class QuickClock:
+    """Takes the place of the wall clock to which a hub holds a simulator, and runs `rate` times as fast."""
+
+    QUICK = 4
+
+    def __init__(self, monkeypatch):
+        self.rate, self._now, self._read_at = self.QUICK, 0.0, time.monotonic()
+        monkeypatch.setattr(paced_port, "time", self)
+
+    def monotonic(self):
+        before, self._read_at = self._read_at, time.monotonic()
+        self._now += (self._read_at - before) * self.rate
+        return self._now
+
+    def sleep(self, seconds):
+        time.sleep(seconds / self.rate)
 
 
 class PulsedBoard(WatchedBoard):

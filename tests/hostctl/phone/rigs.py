@@ -15,8 +15,8 @@ _STILL_FRAMES = 25  # longer than a jog outlives its last repeat
 
 
 class Phone:
-    def __init__(self, context, url, board, stop_server):
-        self.board, self.stop_server, self.errors = board, stop_server, []
+    def __init__(self, context, url, board, clock, stop_server):
+        self.board, self._clock, self.stop_server, self.errors = board, clock, stop_server, []
         context.set_default_timeout(PATIENCE_MILLISECONDS)
         context.add_init_script(path=Path(__file__).with_name("stand_ins.js"))
         self.page = context.new_page()
@@ -57,10 +57,13 @@ class Phone:
         self._devtools.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers})
 
     def hold(self, name):
+        """The board keeps real time until the finger lifts, as a jog's repeats race its timeout."""
+        self._clock.rate = 1
         self.touch("Start", self.place(self.button(name)))
 
     def lift(self):
         self.touch("End")
+        self._clock.rate = self._clock.QUICK
 
     def upload(self, text, name="poses.csv"):
         with self.page.expect_file_chooser() as chooser:

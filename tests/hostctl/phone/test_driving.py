@@ -87,7 +87,7 @@ def test_every_way_that_a_jog_ends(phone):
     button = phone.button("Waist plus")
     button.scroll_into_view_if_needed()
 
-    phone.hold("Waist plus")  # too short to wake the servos by itself
+    phone.hold("Waist plus")  # let go before the last servo has woken
     phone.until(lambda: len(phone.board.pulses(PINS[0])[0]))
     phone.lift()
     phone.shows("#state", "Ready")
