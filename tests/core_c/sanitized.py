@@ -17,7 +17,8 @@ from tools import binding
 # Python builds extensions with -fwrapv, which would hide a signed overflow.
 SANITIZE = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-wrapv"
 # Forced inlining makes the vector kernels three times as slow to compile.
-FLAGS = f"-Og -g1 -Dalways_inline=unused -w {SANITIZE}"
+FREE_INLINING = "-Dalways_inline=unused"
+FLAGS = f"-Og -g1 {FREE_INLINING} -w {SANITIZE}"
 # ASan must load before Python, and must then find C++'s `throw`, which other packages use.
 PRELOADS = ["libasan.so", "libstdc++.so.6"]
 ASAN_OPTIONS = [

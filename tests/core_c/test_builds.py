@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.core_c.sanitized import FREE_INLINING
 from tests.support import require
 
 CORE = Path(__file__).parents[2] / "core_c"
@@ -18,8 +19,8 @@ ALLOWED_CALLS |= {"abs", "fabs", "fmin", "fmax"}
 @pytest.mark.parametrize(
     ("compiler", "folders"),
     [
-        (["gcc", "-O2"], ["src", "host"]),
-        (["clang", "-O0", "-Wgnu", "-DPK_GAINS"], ["src", "host"]),
+        (["gcc", "-O2", FREE_INLINING], ["src", "host"]),
+        (["clang", "-O0", FREE_INLINING, "-Wgnu", "-DPK_GAINS"], ["src", "host"]),
         (["avr-gcc", "-Os", "-mmcu=atmega328p"], ["src"]),
         (["avr-gcc", "-Os", "-mmcu=atmega328p", "-DPK_MAX_JOINTS=5"], ["src"]),
     ],

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import pykin
+from hostctl import _sim
 from pykin import reference
 from tests.pykin.arms import FAMILIES, random_arm, random_joints, singular_sets, unsolved
 from tools.binding import ROOT
@@ -22,7 +23,7 @@ def core(tmp_path_factory):
     spec = importlib.util.spec_from_file_location("_core32", builder("_core32", False).compile(str(folder)))
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
-    assert module.ffi.sizeof("pk_real") == 4
+    assert module.ffi.sizeof("pk_real") == _sim.ffi.sizeof("pk_real") == 4
     return module
 
 
@@ -41,15 +42,16 @@ def all_solutions(core, arm, poses):
     return solutions.astype(float)
 
 
-def on_board(core, arm, function, targets, near):
-    """A solver of pk_ik.h on each target, with NaN where it finds nothing."""
-    chain = core.ffi.new("pk_chain *", arm._engines.pose.solver.ideal.fields())
+def on_board(arm, solver, targets, near):
+    """A solver of pk_ik.h, as the simulated board has it, on each target. NaN where it finds nothing."""
+    function = getattr(_sim.lib, f"pk_ik_{solver}")
+    chain = _sim.ffi.new("pk_chain *", arm._engines.pose.solver.ideal.fields())
     q = np.full(near.shape, np.nan, np.float32)
     for target, start, result in zip(targets, near, q, strict=True):
         given = (
-            (core.ffi.new("pk_pose *", [target[:3].tolist()]), 0) if target.ndim == 2 else (target.tolist(),)
+            (_sim.ffi.new("pk_pose *", [target[:3].tolist()]), 0) if target.ndim == 2 else (target.tolist(),)
         )
-        function(chain, *given, start.tolist(), floats(core, result))
+        function(chain, *given, start.tolist(), floats(_sim, result))
     return q.astype(float)
 
 
@@ -72,7 +74,7 @@ def test_desk5_fk(core):
     assert np.abs(poses - reference.fk(arm, q.astype(float)))[:, :3, 3].max() < 1e-6
 
 
-def test_desk5_on_the_board(core):
+def test_desk5_on_the_board():
     rng, limited = np.random.default_rng(2), pykin.load("desk5")
     free = limited.replace(joints=[pykin.Joint(joint.origin, joint.axis) for joint in limited.joints])
     on_limit = random_joints(rng, limited, 2_000)
@@ -86,12 +88,12 @@ def test_desk5_on_the_board(core):
     cases = [(free, q) for q in pose_sets(rng, free, 1_000).values()]
     for arm, q in [*cases, (limited, random_joints(rng, limited, 5_000)), (limited, on_limits)]:
         poses = reference.fk(arm, q)
-        found = on_board(core, arm, core.lib.pk_ik_two_parallel, poses, q)
+        found = on_board(arm, "two_parallel", poses, q)
         assert unsolved(found[:, None]) == 0
         distance, angle = misses(arm, found, poses)
         assert distance < DESK5_TOLERANCE
         assert angle < np.radians(0.01)
-        found = on_board(core, arm, core.lib.pk_ik_position, poses[:, :3, 3], q)
+        found = on_board(arm, "position", poses[:, :3, 3], q)
         assert unsolved(found[:, None]) == 0
         assert misses(arm, found, poses)[0] < DESK5_TOLERANCE
 
@@ -100,12 +102,12 @@ def test_desk5_on_the_board(core):
     ("family", "solver"),
     [("industrial", "spherical"), ("cobot", "three_parallel"), ("hobby 5", "pitch_plane")],
 )
-def test_other_families_on_the_board(core, family, solver):
+def test_other_families_on_the_board(family, solver):
     rng = np.random.default_rng(3)
     arm = random_arm(rng, family)
     q = random_joints(rng, arm, 1_000)
     poses = reference.fk(arm, q)
-    found = on_board(core, arm, getattr(core.lib, f"pk_ik_{solver}"), poses, q)
+    found = on_board(arm, solver, poses, q)
     assert unsolved(found[:, None]) == 0
     assert np.median(np.abs(found - q)) < 1e-5
     assert max(misses(arm, found, poses)) < 2e-4

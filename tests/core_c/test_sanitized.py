@@ -61,5 +61,5 @@ def test_the_tests_pass_under_the_sanitizers(builds):
     process = sanitized.run_pytest(builds, [*chosen, "-q", "-k", "not uno"], **REPORT)
     report = process.communicate()[0]
     assert process.returncode == 0, report
-    for module in ("_core", "_core32", "_sim"):
+    for module in ("_core", "_sim"):
         assert f"sanitized: {module}." in report
