@@ -68,8 +68,8 @@ def _notes(robot: pykin.Robot) -> list[str]:
         )
     if not board_kinematics(robot).solves_position:
         notes.append(
-            "the board cannot solve this geometry (a calibrated one seldom), so it will have no `movel` and "
-            "no jogs along x, y and z. Moves planned on a computer are not affected"
+            "the board cannot solve this geometry, so it will have no `movel` and no jogs along x, y and z. "
+            "Moves planned on a computer are not affected"
         )
     return notes
 
