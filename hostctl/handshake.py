@@ -34,15 +34,14 @@ class BoardChannels(Channels):
         return tuple.__new__(cls, Channels(robot))
 
     def __init__(self, robot: pykin.Robot, board: Identity) -> None:
-        self.narrowed = False
         for channel, theirs in zip(self, board.channels, strict=False):
             ours = channel.description
             if not (channel.joint.servo and ours.lower <= theirs.lower <= theirs.upper <= ours.upper):
                 continue
             if theirs.lower > ours.lower:
-                channel.lower, self.narrowed = theirs.lower / channel.scale, True
+                channel.lower = theirs.lower / channel.scale
             if theirs.upper < ours.upper:
-                channel.upper, self.narrowed = theirs.upper / channel.scale, True
+                channel.upper = theirs.upper / channel.scale
             channel.description = ours._replace(lower=theirs.lower, upper=theirs.upper)
         super().__init__(robot)
 
