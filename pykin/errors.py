@@ -1,5 +1,6 @@
 """The errors that pykin raises for bad descriptions and impossible targets."""
 
+from collections.abc import Collection
 from typing import Literal
 
 Reason = Literal["reach", "limit", "orientation", "configuration", "jump"]
@@ -33,3 +34,14 @@ class Unreachable(ValueError):
         self.amount = amount
         self.joint = joint
         self.index = index
+
+
+def suggestion(word: str, choices: Collection[str]) -> str:
+    """The end of a message about a mistyped word: the likeliest choice, and all of them."""
+    import difflib  # only a mistake needs it
+
+    close = difflib.get_close_matches(word.lower(), choices, n=1)
+    guess = f"did you mean {close[0]!r}? " if close else ""
+    return (
+        f"{guess}The choices are {', '.join(choices)}" if close else f"the choices are {', '.join(choices)}"
+    )

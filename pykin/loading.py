@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from pykin.engine import instruction_set
-from pykin.errors import RobotError
+from pykin.errors import RobotError, suggestion
 from pykin.robot import Robot
 
 _BUILTIN_FOLDER = Path(__file__).with_name("robots")
@@ -23,7 +23,6 @@ def load(name_or_path: str | os.PathLike[str], *, tip: str | None = None, root: 
     """
     # Imported here so that `import pykin` does not pay for the parsers.
     from pykin.robot_file import read_robot_file
-    from pykin.toml_tables import suggestion
 
     if not isinstance(name_or_path, str | os.PathLike):
         raise TypeError(f"a robot is loaded by its name or path, not by {type(name_or_path).__name__}")

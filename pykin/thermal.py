@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from pykin.errors import RobotError
+from pykin.errors import RobotError, suggestion
 from pykin.model import Array, frozen_array
 
 ROOM = 20.0  # °C
@@ -83,7 +83,5 @@ def _coefficient(value: Any) -> Any:
     name = value.strip().lower()
     name = _SPELLINGS.get(name, name)
     if name not in MATERIALS:
-        from pykin.toml_tables import suggestion  # so that `import pykin` does not pay for it
-
         raise RobotError(f"unknown material {value!r}; {suggestion(name, MATERIALS)}")
     return MATERIALS[name]

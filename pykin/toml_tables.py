@@ -1,26 +1,16 @@
 """Typed access to a TOML file's tables, with errors that give the line, the key and what would be right."""
 
-import difflib
 import math
 import os
 import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from pykin.errors import RobotError
+from pykin.errors import RobotError, suggestion
 from pykin.magnitudes import LARGEST_NUMBER, flushed
 from pykin.toml_source import USE_A_POINT, KeyPath, Source
 
 MAX_TABLES = 1000  # under one [[heading]]
-
-
-def suggestion(word: str, choices: Collection[str]) -> str:
-    """The end of a message about a mistyped word: the likeliest choice, and all of them."""
-    close = difflib.get_close_matches(word.lower(), choices, n=1)
-    guess = f"did you mean {close[0]!r}? " if close else ""
-    return (
-        f"{guess}The choices are {', '.join(choices)}" if close else f"the choices are {', '.join(choices)}"
-    )
 
 
 class Table:

@@ -1,14 +1,17 @@
 """Warns of values that look as if they were meant in another unit than they are read in."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pykin.toml_source import KeyPath, Source
+if TYPE_CHECKING:  # `import pykin` does not pay for the TOML parser
+    from pykin.toml_source import KeyPath, Source
 
 _LENGTH_KEYS = ("d", "a", "position", "size", "floor")
 _ANGLE_KEYS = ("alpha", "offset", "yaw", "pitch", "roll", "limits", "joints", "start")

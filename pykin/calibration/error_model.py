@@ -11,10 +11,10 @@ from typing import Literal
 
 import numpy as np
 
+from pykin.errors import suggestion
 from pykin.model import Array, Joint
 from pykin.poses import screw
 from pykin.robot import Robot
-from pykin.toml_tables import suggestion
 
 GROUPS = ("zeros", "gains", "links", "tilts", "base", "tool")
 Kind = Literal["length", "angle", "ratio"]

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from pykin.calibration.deviations import Deviations, checked_measurements, verify
 from pykin.calibration.error_model import GROUPS, ErrorModel
 from pykin.calibration.fitting import Estimate, Fit, stands_near
+from pykin.errors import suggestion
 from pykin.model import Array
 from pykin.poses import Matrix
 from pykin.robot import Robot
-from pykin.toml_tables import suggestion
 
 FEWEST_POSES = 6
 _FOLDS = 10

@@ -6,10 +6,9 @@ import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from pykin.errors import RobotError
+from pykin.errors import RobotError, suggestion
 from pykin.magnitudes import LARGEST_NUMBER, flushed
 from pykin.text_files import UnreadableFile, read_text
-from pykin.toml_tables import suggestion
 from pykin.typography import plain_code, plain_signs
 
 MAX_ELEMENTS = 200_000

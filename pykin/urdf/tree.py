@@ -4,8 +4,7 @@ import difflib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from pykin.errors import RobotError
-from pykin.toml_tables import suggestion
+from pykin.errors import RobotError, suggestion
 from pykin.urdf.elements import Element
 
 MAX_LINKS = 2000

@@ -1,7 +1,8 @@
 """The twin in Chromium, connected to the simulated arm."""
 
+import itertools
 import re
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
@@ -175,10 +176,15 @@ def test_dragging_the_target_solves_and_a_miss_is_explained(visit):
     np.testing.assert_allclose(moved[:3, :3], tool[:3, :3], atol=1e-6)
     assert shift[2] > 0.01 and np.abs(shift[:2]).max() < 1e-6
 
+    far = itertools.count(5000)  # the page sends a number only if it is a new one
+
     def refused():
         """Tried again, as the end of the drag may yet replace what is typed."""
-        page.get_by_label("x y z (mm)").fill("5000")
+        page.get_by_label("x y z (mm)").fill(str(next(far)))
+        page.wait_for_timeout(100)  # the page throttles what a box sends, so a click could overtake it
         press(page, "Move the tool there")
-        return page.get_by_text(re.compile("out of reach: too far by .* mm")).is_visible()
+        with suppress(AssertionError):
+            expect(page.get_by_text(re.compile("out of reach: too far by .* mm"))).to_be_visible(timeout=2000)
+            return True
 
     until(refused)
