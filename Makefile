@@ -73,6 +73,7 @@ $(VENV)/bin/pip:
 $(VENV)/.installed: $(PACKAGE_INPUTS) | $(VENV)/bin/pip
 	@echo "Installing into $(VENV) and compiling the C core; the first time takes about a minute."
 	$(PIP_INSTALL) --editable .
+	@$(PYTHON) -m compileall -q pykin hostctl # as pip does for any other install
 	@touch $@
 
 # An extra's list is read from pyproject.toml, because installing .[test] would compile the core a second time.
