@@ -23,6 +23,7 @@ from hostctl.ports import open_port
 from hostctl.protocol import FRAME_SECONDS
 from hostctl.record import Record
 from hostctl.stream import Stream
+from pykin.arrays import finite_array
 from pykin.model import Array
 from pykin.planning import Move, MoveC, MoveJ, MoveL, Trajectory
 from pykin.poses import Matrix
@@ -124,7 +125,7 @@ class Arm:
 
         `speed` is the fraction of the quickest pace. The move lasts at least `duration` seconds.
         """
-        joints = trajectory.numbers(q, "the joint target")
+        joints = finite_array(q, "the joint target")
         if joints.shape != (self.robot.dof,):
             raise ValueError(
                 f"{self.robot.name} needs {self.robot.dof} joint values, not shape {joints.shape}"
@@ -203,13 +204,13 @@ class Arm:
         The rows are `frame_seconds` apart, or lie at `times` on a cubic spline. `grip` is one opening, or
         one a row. With `progress`, the call lasts until the end and reports (seconds done, seconds in all).
         """
-        rows = trajectory.numbers(q, "the trajectory")
+        rows = finite_array(q, "the trajectory")
         if rows.ndim != 2 or rows.shape[1] != self.robot.dof or not len(rows):
             raise ValueError(f"the trajectory must have shape (N, {self.robot.dof}), not {rows.shape}")
         if grip is not None:
             rows = np.column_stack([rows, self._openings(grip, len(rows))])
         if times is not None:
-            rows = trajectory.resample(rows, trajectory.numbers(times, "the times"))
+            rows = trajectory.resample(rows, finite_array(times, "the times"))
         self.channels.check_range(rows)
         start = self._driver.start()
         path = np.tile(start, (len(rows), 1))
@@ -317,7 +318,7 @@ class Arm:
 
     def _openings(self, grip: ArrayLike, count: int) -> Array:
         self._require_gripper()
-        openings = trajectory.numbers(grip, "the gripper's opening")
+        openings = finite_array(grip, "the gripper's opening")
         if openings.shape not in ((), (count,)):
             raise ValueError(
                 f"the gripper's opening must be 1 or {count} numbers, not shape {openings.shape}"

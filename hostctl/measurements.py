@@ -8,12 +8,12 @@ from itertools import product
 import numpy as np
 
 from hostctl.tables import ORIENTATION, POSITION, Table
+from hostctl.tables.headings import MEASURED
 from hostctl.units import ANGLE, LENGTH, joint_names
 from pykin import Robot, from_ypr, pose
 from pykin.calibration.alignment import align
 from pykin.model import Array
 
-_MEASURED = re.compile("meas|actual|real", re.IGNORECASE)
 _FEWEST_TO_ALIGN = 5
 _MUCH_BETTER = 4  # times closer that another reading must come
 _BADLY_OFF = 0.02  # of the model's spread; below this nothing is suspected
@@ -24,13 +24,12 @@ _MIRRORED = "mirrored: check that x, y and z run as forward, left and up do, and
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """`poses` is None unless the table has orientations. `doubts` are for the user to read."""
+    """`poses` is None unless the table has orientations."""
 
     lines: list[int]
     joints: Array
     points: Array
     poses: Array | None
-    doubts: tuple[str, ...]
 
 
 def read_measurements(table: Table, robot: Robot) -> Measurements:
@@ -48,16 +47,14 @@ def read_measurements(table: Table, robot: Robot) -> Measurements:
     if not measured.any():
         raise table.error(None, "x, y and z are empty in every row")
     joints, points, angles = joints[measured], values[measured, :3], values[measured, 3:]
-    doubts = _unit_doubts(table, robot, joints, points) or _sense_doubts(table, robot, joints, points)
-    if rivals := [heading for heading in table.unknown_headings() if _MEASURED.search(heading)]:
-        doubts.append(
-            str(table.error(None, f"x, y and z are taken as measured, and not {', '.join(rivals)}"))
-        )
+    for doubt in _unit_doubts(table, robot, joints, points) or _sense_doubts(robot, joints, points):
+        table.warn(None, doubt)
+    if rivals := [heading for heading in table.unknown_headings() if re.search(MEASURED, heading.lower())]:
+        table.warn(None, f"x, y and z are taken as measured, and not {', '.join(rivals)}")
     if not measured.all():
-        skipping = f"no position here; skipping {(~measured).sum()} such rows"
-        doubts.append(str(table.error(int(measured.argmin()), skipping)))
+        table.warn(int(measured.argmin()), f"no position here; skipping {(~measured).sum()} such rows")
     poses = pose(points, from_ypr(*angles.T)) if angles.size else None
-    return Measurements(np.array(table.lines)[measured].tolist(), joints, points, poses, tuple(doubts))
+    return Measurements(np.array(table.lines)[measured].tolist(), joints, points, poses)
 
 
 def _misfit(robot: Robot, joints: Array, points: Array) -> float:
@@ -103,7 +100,7 @@ def _unit_doubts(table: Table, robot: Robot, joints: Array, points: Array) -> li
             doubt = f"the {what} fit {robot.name} far better as {words[unit]}"
             if not table.stated_unit(name):
                 raise table.error(None, f"{doubt}; name the unit in the header, as in {name} [{unit}]")
-            doubts.append(str(table.error(None, f"{doubt} than in the header's unit")))
+            doubts.append(f"{doubt} than in the header's unit")
     return doubts
 
 
@@ -113,17 +110,16 @@ def _spread(points: Array) -> float:
     return float(np.median(np.linalg.norm(points - middle, axis=1)))
 
 
-def _sense_doubts(table: Table, robot: Robot, joints: Array, points: Array) -> list[str]:
+def _sense_doubts(robot: Robot, joints: Array, points: Array) -> list[str]:
     misfits = {
         f"with {name} reversed: check its direction, and the table's axes": _misfit(
             robot, joints * signs, points
         )
         for name, signs in zip(joint_names(robot), 1 - 2 * np.eye(robot.dof), strict=True)
     }
-    misfits[_MIRRORED] = _misfit(
-        robot, joints, points * (1, -1, 1)
-    )  # any mirror will do, as they are aligned
+    # Any mirror will do, as the points are aligned.
+    misfits[_MIRRORED] = _misfit(robot, joints, points * (1, -1, 1))
     best = min(misfits, key=misfits.__getitem__)
     if not misfits[best] < _limit(robot, joints, points):
         return []
-    return [str(table.error(None, f"the positions fit far better {best}"))]
+    return [f"the positions fit far better {best}"]

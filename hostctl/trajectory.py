@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hostctl.protocol import FRAME_SECONDS
-from pykin.arrays import finite_array
 from pykin.model import Array
 from pykin.planning import Trajectory
 
@@ -17,9 +16,6 @@ Counts = NDArray[np.int64]
 # Of one call. A longer one is far more likely a wrong unit than a wish.
 LONGEST_SECONDS = 24 * 3600
 _AT_REST = 1e-7  # radians or metres a second
-
-
-numbers = finite_array
 
 
 def frame_times(duration: float) -> Array:

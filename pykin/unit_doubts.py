@@ -16,9 +16,9 @@ if TYPE_CHECKING:  # `import pykin` does not pay for the TOML parser
 _LENGTH_KEYS = ("d", "a", "position", "size", "floor")
 _ANGLE_KEYS = ("alpha", "offset", "yaw", "pitch", "roll", "limits", "joints", "start")
 _OTHER_TABLES = ("values", "inputs", "capsule")  # where the same words mean something else
-_LONGEST = 30.0  # metres; no link or cell is longer
-_MOST_METRES = 5.0  # what a file that is in metres stays below
-_MOST_RADIANS = 7.0  # a little over a turn
+LONGEST = 30.0  # metres; no link or cell is longer
+MOST_METRES = 5.0  # what a file that is in metres stays below
+MOST_RADIANS = 7.0  # a little over a turn
 _PLAIN_DEGREES = (15.0, 720.0)
 
 
@@ -61,8 +61,8 @@ def _length_doubt(lengths: list[_Figure], unit: str, metres: float) -> tuple[_Fi
     if longest is None:
         return None
     if unit != "mm":
-        return (longest, "millimetres") if abs(longest.value) * metres > _LONGEST else None
-    small = abs(longest.value) < _MOST_METRES and any(figure.value % 1 for figure in lengths)
+        return (longest, "millimetres") if abs(longest.value) * metres > LONGEST else None
+    small = abs(longest.value) < MOST_METRES and any(figure.value % 1 for figure in lengths)
     return (longest, "metres") if small else None
 
 
@@ -78,7 +78,7 @@ def _radians_doubt(angles: list[_Figure]) -> tuple[_Figure, str] | None:
         if _is_typed_pi(abs(figure.value)):
             return figure, "radians"
     limits = [figure for figure in angles if str(figure.path[-1]).lower() == "limits"]
-    if limits and all(abs(figure.value) < _MOST_RADIANS for figure in limits):
+    if limits and all(abs(figure.value) < MOST_RADIANS for figure in limits):
         return limits[0], "radians"
     return None
 

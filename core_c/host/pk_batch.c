@@ -108,7 +108,7 @@ static void choose(const pk_engine *engine, const pk_options *options, const pk_
     for (int j = 0; j < chain->dof; j++) {
         middle[j] = options->limits ? pk_window(&chain->link[j], near[j]) : near[j];
         per_turn[j] = chain->link[j].flags & PK_PRISMATIC ? 0 : pk_gain(&chain->link[j]) * (1 / PK_TURN);
-        turn[j] = pk_gain(&chain->link[j]) == 1 ? PK_TURN : pk_period(&chain->link[j]);
+        turn[j] = pk_period(&chain->link[j]);
         q[j] = NAN;
     }
     for (int slot = 0; slot < engine->solver.slots; slot++, solutions += chain->dof) {

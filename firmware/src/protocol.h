@@ -24,6 +24,8 @@
 #define BYTE_EMERGENCY 0x18 // Ctrl-X
 
 #define PROTOCOL_LINE_BYTES 63
+#define PROTOCOL_SHORTEST_PULSE 100 // microseconds; what the servo timer can give
+#define PROTOCOL_LONGEST_PULSE 2650
 #define PROTOCOL_JOG_FRAMES 20  // after its last repeat, before a jog ends
 #define PROTOCOL_WAKE_FRAMES 10 // from one servo's first pulse to the next one's, and from the last to motion
 

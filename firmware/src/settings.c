@@ -3,8 +3,6 @@
 #include "rom.h"
 #include "servo.h"
 
-#define SHORTEST_PULSE 100 // microseconds; what the servo timer can give
-#define LONGEST_PULSE 2650
 #define NO_CHANGE UINT8_MAX
 
 static void to_values(const channel_config *channel, const pk_guard_limits *limits, int16_t *values) {
@@ -38,7 +36,8 @@ static bool derive(arm *self, uint8_t index, uint8_t setting, int16_t value, boo
         const int16_t stored = i == setting ? value : store_setting(&self->store, index, i);
         if (stored == STORE_UNSET) continue;
         // What is stored is checked too: damage can pass a checksum.
-        if ((i == SETTING_MIN || i == SETTING_MAX) && (stored < SHORTEST_PULSE || stored > LONGEST_PULSE))
+        if ((i == SETTING_MIN || i == SETTING_MAX) &&
+            (stored < PROTOCOL_SHORTEST_PULSE || stored > PROTOCOL_LONGEST_PULSE))
             return false;
         values[i] = stored;
     }

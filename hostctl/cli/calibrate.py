@@ -8,8 +8,10 @@ from pathlib import Path
 import pykin
 from hostctl.cli.run import check_results
 from hostctl.cli.terminal import fixed, say, show_table, warn
-from hostctl.cli.verify import figures, load_measurements, name_lines
+from hostctl.cli.verify import figures, name_lines
+from hostctl.measurements import read_measurements
 from hostctl.outputs import check_outputs
+from hostctl.tables import Table
 from hostctl.units import ERROR_UNITS, LENGTH, joint_names
 from pykin.calibration import Calibration, calibrate
 
@@ -32,7 +34,7 @@ def run_calibrate(
     check_outputs(out, plot, inputs=(file, robot_file))
     if out and out.suffix.lower() != ".toml":
         raise ValueError(f"{out}: a calibrated robot's name must end in .toml, as URDF cannot hold all of it")
-    data = load_measurements(file, robot)
+    data = read_measurements(Table(file), robot)
     fit = None if groups is None else groups.lower().replace(",", " ").split()
     try:
         result = calibrate(robot, data.joints, data.points if data.poses is None else data.poses, fit)

@@ -13,8 +13,8 @@ from hostctl._sim import lib
 from hostctl.errors import LimitError
 from hostctl.hub import lines
 from hostctl.hub.state import PER_CENT, decimal
-from hostctl.trajectory import numbers
 from hostctl.units import joint_scales
+from pykin.arrays import finite_array
 from pykin.model import Array
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ class Client:
     def move(self, q: ArrayLike, grip: float | None = None) -> None:
         """Heads for `q`, and the opening `grip` if given, in place of any target before."""
         stops, channels = self._switchboard.stops, self._switchboard.channels
-        rows = self._rows(numbers(q, "the joint target")[None], grip)
+        rows = self._rows(finite_array(q, "the joint target")[None], grip)
         if not channels.standalone:
             self._switchboard.start(Motion(self, rows), stops)
             return
@@ -99,7 +99,7 @@ class Client:
         The state is `moving` from this call to the end. Any stop ends it, and so does `close`.
         """
         stops, channels = self._switchboard.stops, self._switchboard.channels
-        rows = self._rows(numbers(joints, "the trajectory"), openings)
+        rows = self._rows(finite_array(joints, "the trajectory"), openings)
         channels.check_rates(channels.to_counts(self._with_gripper(rows)))
         self._switchboard.start(Motion(self, rows), stops)
 
@@ -121,7 +121,7 @@ class Client:
         if openings is not None:
             if robot.gripper is None:
                 raise LimitError(f"{robot.name} has no gripper")
-            grips = numbers(openings, "the gripper's opening")
+            grips = finite_array(openings, "the gripper's opening")
             if grips.shape not in ((), (len(joints),)):
                 raise ValueError(f"give one opening, or one a row, not shape {grips.shape}")
             rows = np.column_stack([joints, np.broadcast_to(grips, len(joints))])

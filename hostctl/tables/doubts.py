@@ -9,13 +9,11 @@ from hostctl.tables.table import Table
 from hostctl.units import ANGLE, LENGTH, joint_names, joint_quantities
 from pykin import Robot
 from pykin.model import Array
+from pykin.unit_doubts import LONGEST, MOST_METRES, MOST_RADIANS
 
-_MOST_RADIANS = 7.0  # a little over a turn
 _LEAST_JOINT_RADIANS = 0.2
 _LEAST_TURN_RADIANS = 1.5  # a tool is often tilted by a degree or so, and seldom by just over
 _ROUNDING = 0.01  # radians
-_MOST_METRES = 5.0
-_FARTHEST = 30.0  # metres
 
 
 def unit_doubts(table: Table, robot: Robot | None) -> list[Remark]:
@@ -40,7 +38,7 @@ def hint_for_joints(table: Table, robot: Robot, q: Array) -> str:
     if not table.joint_columns:
         return ""
     for name, value, (lower, upper) in zip(joint_names(robot), q, robot.limits, strict=True):
-        outside = abs(value) > _MOST_RADIANS and not lower <= value <= upper
+        outside = abs(value) > MOST_RADIANS and not lower <= value <= upper
         if outside and lower <= value * ANGLE.scale <= upper and table.stated_unit(name) == "rad":
             return f"; {name} is given in rad, but {value:g} looks like degrees"
     return ""
@@ -51,7 +49,7 @@ def hint_for_position(table: Table, position: Array) -> str:
     if doubt := _metres(table, list(POSITION)):
         return f"; {doubt.text}"
     name = POSITION[int(np.abs(position).argmax())]
-    if np.abs(position).max() > _FARTHEST and (unit := table.stated_unit(name)) not in ("", "mm"):
+    if np.abs(position).max() > LONGEST and (unit := table.stated_unit(name)) not in ("", "mm"):
         return f"; {name} is given in {unit}, but looks like millimetres"
     return ""
 
@@ -63,7 +61,7 @@ def _radians(table: Table, names: list[str], least: float, limits: Array | None 
     if limits is not None and ((typed < limits[:, 0] - _ROUNDING) | (typed > limits[:, 1] + _ROUNDING)).any():
         return None
     round_degrees = np.allclose(2 * typed, np.rint(2 * typed))
-    if round_degrees or not least <= np.abs(typed).max() <= _MOST_RADIANS:
+    if round_degrees or not least <= np.abs(typed).max() <= MOST_RADIANS:
         return None
     return _doubt(table, names, typed, "radians", "rad", "deg")
 
@@ -72,7 +70,7 @@ def _metres(table: Table, names: list[str]) -> Remark | None:
     if not names or any(map(table.stated_unit, names)):
         return None
     typed = table.vectors(names) / LENGTH.scale
-    if np.abs(typed).max() >= _MOST_METRES or np.allclose(typed, np.rint(typed)):
+    if np.abs(typed).max() >= MOST_METRES or np.allclose(typed, np.rint(typed)):
         return None
     return _doubt(table, names, typed, "metres", "m", "mm")
 

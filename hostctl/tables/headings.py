@@ -35,8 +35,8 @@ _LOOSE_JOINT = re.compile(
     r"(?:a|angle|j|joint|joint_?angle|theta|axis|q)_?0?(\d{1,2})(?:_(?:angle|pos|position))?"
 )
 _FEWEST_LOOSE_JOINTS = 3
-_MEASURED = r"(?:measured|meas|actual|real)"
-_QUALIFIER = rf"(?:{_MEASURED}|position|pos|coordinate|coord|tcp|tool)"
+MEASURED = r"(?:measured|meas|actual|real)"
+_QUALIFIER = rf"(?:{MEASURED}|position|pos|coordinate|coord|tcp|tool)"
 _LOOSE_POSITION = re.compile(rf"(?:{_QUALIFIER}[_.]*)*([xyz])(?:[_.]*{_QUALIFIER})*\.?")
 _MAX_HEADING = 100  # characters
 
@@ -95,7 +95,7 @@ def _with_positions(names: list[str]) -> list[str]:
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
-    text = re.sub(rf"[(\[]({_MEASURED})[)\]]", r" \1", tidy(heading[:_MAX_HEADING]).lower())
+    text = re.sub(rf"[(\[]({MEASURED})[)\]]", r" \1", tidy(heading[:_MAX_HEADING]).lower())
     text = re.sub(r"[\s-]+", "_", text)
     match = _UNIT.fullmatch(text)
     if match is None:

@@ -52,6 +52,10 @@ class Table:
         """An error at this row, counted from 0, or at the header."""
         return FileError(self.path, self.header_line if row is None else self.lines[row], reason)
 
+    def warn(self, row: int | None, doubt: str) -> None:
+        """Likewise, for what is read all the same."""
+        warnings.warn(str(self.error(row, f"warning: {doubt}")), FileWarning, stacklevel=2)
+
     def numbers(self, name: str, quantity: Quantity, optional: bool = False) -> Array:
         """A column in SI units. An `optional` one is NaN where it is empty or absent."""
         values = np.full(len(self), np.nan)
@@ -151,8 +155,7 @@ class Table:
             elif not words & _EXTREMES:
                 break
         if first < len(self):
-            doubt = self.error(first, "warning: the rows from here on sum up the others, and are left out")
-            warnings.warn(str(doubt), FileWarning, stacklevel=3)
+            self.warn(first, "the rows from here on sum up the others, and are left out")
             del self.lines[first:], self._rows[first:]
 
 

@@ -4,6 +4,7 @@
 #include <avr/pgmspace.h>
 
 #include "pins.h"
+#include "protocol.h"
 
 #define TICKS(microseconds) ((uint16_t)(microseconds)*PULSE_TICKS_PER_MICROSECOND)
 // Each servo starts its pulse in a slot of its own, so its period never depends on another's width.
@@ -21,7 +22,7 @@
 #if ROBOT_CHANNELS > SLOTS
 #error "this board drives at most 7 servos"
 #endif
-#if ROBOT_SHORTEST_PULSE < 100 || ROBOT_LONGEST_PULSE > 2650
+#if ROBOT_SHORTEST_PULSE < PROTOCOL_SHORTEST_PULSE || ROBOT_LONGEST_PULSE > PROTOCOL_LONGEST_PULSE
 #error "this board needs a servo on every joint, with pulses between 100 and 2650 microseconds"
 #endif
 
